@@ -1,0 +1,30 @@
+"""Minimise a batch function over a space of intervals and choices. Knows nothing of circuits."""
+
+from netopt.search.ask_tell import Found, Mode, Search
+from netopt.search.auto import Auto
+from netopt.search.axes import Axis, Choice, Interval
+from netopt.search.driver import Progress, drive, minimize
+from netopt.search.jitter import JitterClimber
+from netopt.search.mode_seeking import ModeSeeking
+from netopt.search.protocol import Method
+from netopt.search.registry import METHODS
+from netopt.search.space import NoFeasiblePoint, Space
+
+__all__ = [
+    "METHODS",
+    "Auto",
+    "Axis",
+    "Choice",
+    "Found",
+    "Interval",
+    "JitterClimber",
+    "Method",
+    "Mode",
+    "ModeSeeking",
+    "NoFeasiblePoint",
+    "Progress",
+    "Search",
+    "Space",
+    "drive",
+    "minimize",
+]

@@ -1,0 +1,106 @@
+"""The default search: mode seeking for breadth, then climbers for depth, in rounds."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netopt.search import clustering
+from netopt.search.jitter import JitterClimber
+from netopt.search.mode_seeking import ModeSeeking
+from netopt.search.modes import settle
+from netopt.search.protocol import Batches, Context, Scored
+
+# With no budget or deadline, stop after so many rounds without gain, or so many in all.
+IDLE_ROUNDS = 2
+MOST_ROUNDS = 8
+# A round gains if it takes this share off the error.
+WORTHWHILE = 1e-3
+# A first small batch shows how fast the objective is, before anything is planned.
+PROBES = 8
+SURVEY_TRIALS = 4000
+FEWEST_TO_CLUSTER = 400
+KICKED_AXES = 3
+
+
+@dataclass(frozen=True)
+class Auto:
+    """Each round seeks modes, climbs from them and from `x0`, and climbs again near the best.
+
+    Rounds go on until the budget or the time is spent. With neither, they end when they stop
+    paying.
+    """
+
+    def run(self, context: Context) -> Batches[None]:
+        space = context.space
+        context.expected = 6 * _cost(_climber(context, math.inf), context)
+        yield from context.score(space.sample(context.rng, PROBES, known=context.starts.units))
+        unlimited = context.budget is None and context.deadline is None
+        idle = 0
+        for rounds in itertools.count(1):
+            before = context.archive.best_error
+            yield from _round(context, context.starts if rounds == 1 else context.nothing)
+            gained = not math.isclose(context.archive.best_error, before, rel_tol=WORTHWHILE)
+            idle = 0 if gained else idle + 1
+            if unlimited and (idle == IDLE_ROUNDS or rounds == MOST_ROUNDS):
+                return
+
+
+def _round(context: Context, starts: Scored) -> Batches[None]:
+    leads = yield from _survey(context, context.allowance / 5)
+
+    allowance = 0.6 * context.allowance
+    climber = _climber(context, allowance)
+    # A lone climber takes the better of x0 and the best lead.
+    heads = starts.join(leads[:1]).ranked()
+    starts = heads.join(leads[1:])
+    starts = starts[np.arange(max(climber.climbers, len(heads) - 1)) % len(starts)]
+    ends = yield from climber.climb(context, starts, allowance)
+    yield from settle(context, ends)
+
+    allowance = 0.8 * context.allowance
+    climber = _climber(context, allowance)
+    starts = yield from _kick(context, climber.climbers)
+    ends = yield from climber.climb(context, starts, allowance)
+    yield from settle(context, ends.join(context.best()[:1]))
+
+
+def _survey(context: Context, allowance: float) -> Batches[Scored]:
+    """Points to climb from, most promising first: the best of each mode, then the runners-up."""
+    if allowance < FEWEST_TO_CLUSTER or not clustering.fits_in(context.seconds_left):
+        trials = math.ceil(min(SURVEY_TRIALS, max(allowance, 1)))
+        units = context.space.sample(context.rng, trials, known=context.best().units)
+        return (yield from context.score(units)).ranked()
+    seeker = ModeSeeking(branches=6, depth=2)
+    clusters = yield from seeker.seek(context, allowance, context.nothing)
+    ranks = np.hstack([np.arange(len(each.members)) for each in clusters])
+    members = context.nothing.join(*(each.members for each in clusters))
+    return members[np.argsort(ranks, kind="stable")]
+
+
+def _kick(context: Context, count: int) -> Batches[Scored]:
+    """The best point, and others of the best with a few axes thrown out of their local minimum."""
+    space, rng, best = context.space, context.rng, context.best()
+    units = best.units[(len(best) * rng.random(count - 1) ** 3).astype(np.intp)]
+    thrown = rng.random(units.shape) < KICKED_AXES / space.dimensions
+    kicked = space.snap(units + thrown * rng.normal(0, 0.15, units.shape))
+    units = np.where(space.allows(kicked)[:, None], kicked, units)
+    return best[:1].join((yield from context.score(units[space.allows(units)])))
+
+
+def _climber(context: Context, allowance: float) -> JitterClimber:
+    """As many climbers as suit the space and can finish within the allowance."""
+    knobs = context.space.dimensions
+    full = JitterClimber(climbers=min(16 * knobs, 128), jitters=min(8 + 4 * knobs, 64))
+    affordable = full.climbers * min(1, allowance / _cost(full, context))
+    if affordable >= 1:
+        return JitterClimber(int(affordable), full.jitters)
+    # Fewer jitters a step make more of each evaluation.
+    return JitterClimber(1, max(4, int(affordable * full.jitters)), patience=30, steps=10_000)
+
+
+def _cost(climber: JitterClimber, context: Context) -> int:
+    """About how many evaluations a climb takes."""
+    steps = 100 if context.space.continuous.any() else 30
+    return climber.climbers * climber.jitters * steps

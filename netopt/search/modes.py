@@ -1,0 +1,35 @@
+"""Tell distinct minima from points that lie in the same valley."""
+
+import numpy as np
+
+from netopt.search.protocol import Batches, Context, Scored
+
+MOST_MODES = 64
+NEIGHBOURS = 3
+# Uneven, so that evenly spaced minima cannot hide the hills between them.
+WAYPOINTS = np.array([0.21, 0.5, 0.73])
+COST_PER_CANDIDATE = NEIGHBOURS * len(WAYPOINTS)
+# A rise by less than this share of the error is rounding, not a hill.
+ROUNDING = 1e-9
+
+
+def settle(context: Context, candidates: Scored) -> Batches[None]:
+    """Add to the modes each candidate that a hill parts from its nearest better ones."""
+    space = context.space
+    pool = context.modes.join(candidates[candidates.errors < np.inf]).ranked()
+    pool = pool[space.distinct(pool.units)][:MOST_MODES]
+
+    distances = np.linalg.norm(pool.units[:, None] - pool.units, axis=2)
+    distances[np.triu_indices(len(pool))] = np.inf
+    nearest = np.argsort(distances, axis=1, kind="stable")[:, :NEIGHBOURS]
+    worse, column = np.nonzero(np.take_along_axis(distances, nearest, axis=1) < np.inf)
+    start, end = pool.units[worse], pool.units[nearest[worse, column]]
+    paths = space.snap(np.vstack([start + share * (end - start) for share in WAYPOINTS]))
+
+    heights = np.full(len(paths), np.inf)  # forbidden ground is a hill too
+    allowed = space.allows(paths)
+    heights[allowed] = yield space.to_points(paths[allowed])
+    summits = heights.reshape(len(WAYPOINTS), -1).max(axis=0)
+    level = np.isclose(summits, pool.errors[worse], rtol=ROUNDING, atol=0)
+    joined = worse[level | (summits < pool.errors[worse])]
+    context.modes = pool[np.delete(np.arange(len(pool)), joined)]

@@ -1,0 +1,27 @@
+"""The methods that can be asked for by name."""
+
+from collections.abc import Mapping
+
+from netopt.errors import InputError, suggest
+from netopt.search.auto import Auto
+from netopt.search.mode_seeking import ModeSeeking
+from netopt.search.protocol import Method
+
+METHODS: Mapping[str, Method] = {
+    "auto": Auto(),
+    "mode-seeking": ModeSeeking(),
+}
+
+
+def resolve(method: str | Method) -> Method:
+    """The method that a name stands for. A configured method stands for itself."""
+    if isinstance(method, str):
+        if method not in METHODS:
+            raise InputError(f"unknown search method '{method}'", hint=suggest(method, METHODS))
+        return METHODS[method]
+    if isinstance(method, type) or not isinstance(method, Method):
+        raise InputError(
+            f"{method!r} is not a search method",
+            hint="Give a name such as 'auto', or an object such as ModeSeeking().",
+        )
+    return method
