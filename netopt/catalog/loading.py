@@ -1,0 +1,33 @@
+"""Find a catalog by its name: a series that comes with netopt, or else the user's file."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from netopt.catalog.model import Catalog
+from netopt.catalog.tabular import table_items
+from netopt.errors import InputError, suggest
+from netopt.files import bundled
+from netopt.table import read_table
+
+
+def load_catalog(name_or_path: str, folder: Path) -> Catalog:
+    """A series such as "E24", in any letter case, or a file relative to `folder`."""
+    series = _series_files()
+    for name, file in series.items():
+        if name.casefold() == name_or_path.strip().casefold():
+            entries = tuple(replace(item, label=name) for item in table_items(read_table(file)))
+            return Catalog(name, entries, repeats=True)
+    path = folder / name_or_path
+    is_bare_name = not Path(name_or_path).suffix and len(Path(name_or_path).parts) <= 1
+    if is_bare_name and not os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
+        known = [*series, *(file.name for file in sorted(folder.glob("*.csv")))]
+        raise InputError(
+            f"there is no series or file '{name_or_path}'", hint=suggest(name_or_path, known)
+        )
+    return Catalog(name_or_path, table_items(read_table(path)), path)
+
+
+def _series_files() -> dict[str, Path]:
+    files = bundled("component_catalogs").glob("*.csv")
+    return {file.stem: file for file in sorted(files, key=lambda file: (len(file.stem), file.stem))}

@@ -1,0 +1,54 @@
+import pytest
+
+from netopt.errors import InputError
+from netopt.table import Table, read_table
+
+
+def rows(tmp_path, text):
+    (tmp_path / "t.csv").write_bytes(text.encode())
+    return [(row.line, *row.cells) for row in read_table(tmp_path / "t.csv").rows]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("separator", [",", ";", "\t", "   ", ", ", ",\t"])
+def test_any_separator_and_line_end_give_the_same_rows(tmp_path, separator, end):
+    text = 'f|"gain (dB)"\n\n1|2.5\n10 kHz|4\n'.replace("|", separator).replace("\n", end)
+    assert rows(tmp_path, text) == [(1, "f", "gain (dB)"), (3, "1", "2.5"), (4, "10 kHz", "4")]
+
+
+@pytest.mark.parametrize("separator", [";", "\t", " "])
+def test_decimal_commas_do_not_separate(tmp_path, separator):
+    text = "Filter, measured\nf|g\n1,5|-2,5\n3,5|4\n".replace("|", separator)
+    assert rows(tmp_path, text)[-2:] == [(3, "1,5", "-2,5"), (4, "3,5", "4")]
+
+
+def test_a_declared_separator_is_obeyed(tmp_path):
+    assert rows(tmp_path, "sep=|\na,b|c\n") == [(2, "a,b", "c")]
+
+
+def test_a_quoted_cell_may_span_lines_but_must_end(tmp_path):
+    assert rows(tmp_path, 'a,"b\nc"\nd,e\n') == [(1, "a", "b c"), (3, "d", "e")]
+    with pytest.raises(InputError, match=r":2: a cell that starts on this line does not end"):
+        rows(tmp_path, 'a,b\nc,"d\ne,f\n')
+
+
+@pytest.mark.parametrize(
+    ("separator", "cells", "expected"),
+    [
+        (";", ["1,234", "0,5"], "1.234"),
+        (";", ["1.234", "0,5"], "1234"),
+        (";", ["1.234", "0.5"], "1.234"),
+        (",", ["1.234"], "1.234"),
+        (",", ["1,234", "0.5"], "1234"),
+        (";", ["1.234.567,5"], "1234567.5"),
+        (";", ["1 234,5k"], "1234.5k"),
+    ],
+)
+def test_other_cells_settle_what_a_mark_means(separator, cells, expected):
+    assert Table("t", (), separator).number_style(cells).plain(cells[0]) == expected
+
+
+@pytest.mark.parametrize("cells", [["1,234"], ["1.000", "10"], ["1.234", "0,5", "0.5"]])
+def test_a_mark_that_nothing_settles_is_refused(cells):
+    with pytest.raises(InputError, match="may mean"):
+        Table("t", (), ";").number_style(cells).plain(cells[0])
