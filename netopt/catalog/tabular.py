@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from netopt.catalog.model import Item
 from netopt.errors import InputError, Location, listing, located, warn
@@ -98,7 +99,7 @@ def _bare_items(table: Table) -> Iterator[Item]:
                 cause = "no header says which cells of this row are values"
                 raise InputError(cause, hint=_HEADER_HINT)
             for cell in filter(None, row.cells):
-                value, kind = _value(style.plain(cell), "", {None})
+                value, kind = _value(style.plain(cell), "", ())
                 yield Item(kind, value)
 
 
@@ -118,13 +119,16 @@ def _headed_items(table: Table, start: int) -> Iterator[Item]:
         if row.is_comment and layout.label == 0 and is_quantity(row.cell(layout.value)):
             hint = f"If '{row.cells[0]}' is a label, move the labels to another column."
             warn("this row is taken as a comment", table.where(row), hint)
+    # Long lists repeat a few thousand values and a handful of tolerances.
+    read_value = cache(lambda cell, unit, kinds: _value(style.plain(cell), unit, kinds))
+    read_tolerance = cache(lambda cell: _tolerance(cell, suffix, style))
     for row, tolerance in zip(body, tolerances, strict=True):
         with located(table.where(row)):
             table.check_width(row, header)
             unit = _cell(row, layout.unit) or layout.heading_unit
-            kinds = {layout.heading_kind, _kind(_cell(row, layout.kind))}
-            value, kind = _value(style.plain(row.cell(layout.value)), unit, kinds)
-            yield Item(kind, value, _tolerance(tolerance, suffix, style), _cell(row, layout.label))
+            kinds = (layout.heading_kind, _kind(_cell(row, layout.kind)))
+            value, kind = read_value(row.cell(layout.value), unit, kinds)
+            yield Item(kind, value, read_tolerance(tolerance), _cell(row, layout.label))
 
 
 def _layout(header: Row, body: list[Row]) -> _Layout:
@@ -169,19 +173,21 @@ def _kind(cell: str) -> str | None:
     return _KIND_OF_WORD.get(cell.lower())
 
 
-def _value(text: str, stated_unit: str, stated_kinds: set[str | None]) -> tuple[float, str | None]:
+def _value(
+    text: str, stated_unit: str, stated_kinds: tuple[str | None, ...]
+) -> tuple[float, str | None]:
     """The value and kind of a cell, given the unit and kinds that are stated outside it."""
     if not text:
         raise InputError("the value is empty", hint="Fill it in, or delete the row.")
     value, unit = parse_with_unit(text)
     if stated_unit and unit:
-        stated_kinds = stated_kinds | {_KIND_OF_UNIT.get(parse_with_unit(f"1{stated_unit}")[1])}
+        stated_kinds += (_KIND_OF_UNIT.get(parse_with_unit(f"1{stated_unit}")[1]),)
     elif stated_unit:
         value, unit = parse_with_unit(f"{text} {stated_unit}")
     if unit and unit not in _KIND_OF_UNIT:
         hint = "Give values in ohms, farads or henries, or with no unit."
         raise InputError(f"'{text}' is not the value of a part", hint=hint)
-    kinds = sorted(filter(None, stated_kinds | {_KIND_OF_UNIT.get(unit)}))
+    kinds = sorted(filter(None, {*stated_kinds, _KIND_OF_UNIT.get(unit)}))
     if len(kinds) > 1:
         hint = "Make its unit and its kind agree."
         raise InputError(f"'{text}' is listed as {listing(kinds)} at once", hint=hint)

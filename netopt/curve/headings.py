@@ -99,8 +99,9 @@ def read_heading(index: int, heading: str) -> Column | None:
         return None
     rest = [word for word in words if word not in units and word.lower() not in _KNOWN_WORDS]
     doubt = _doubt(text, settled, measured, folded, rest)
+    trace = " ".join(word for word in rest if not _UNSUPPORTED.fullmatch(word.lower()))
     sign = -1 if text.startswith("-") else 1
-    return Column(index, heading, settled, " ".join(rest), sign * scale, bool(units), doubt)
+    return Column(index, heading, settled, trace, sign * scale, bool(units), doubt)
 
 
 def _unit(word: str, is_last: bool) -> tuple[Role, float] | None:
