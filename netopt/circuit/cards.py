@@ -1,0 +1,139 @@
+"""Split a netlist's text into cards (statements) and tokens that remember where they stand."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+
+from netopt.errors import InputError, Location
+from netopt.expression import Expression, parse_expression
+from netopt.files import Text, split_lines
+from netopt.quantity import parse_spice_number
+
+# A dollar sign needs space on both sides to open a comment, since PSpice has nodes like $N_0001.
+_COMMENT = re.compile(r"^\s*[*#]|[;\x00\x1a]|(?<!\S)(?:\$(?!\S)|//)")
+_TOKEN = re.compile(
+    r"""params: | '[^']*' | "[^"]*" | (?: [<>!=]= | [^\s=(){},'"] )+ | \S""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_BRACE = re.compile(r"[{}]")
+_QUOTED = re.compile(r"'([^']*)'")
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """One reading of a file. A file included twice is two of these, and each can change alone."""
+
+    name: str
+    path: Path | None  # absolute; None for text that came from no file
+    content: Text
+
+
+@dataclass(frozen=True)
+class Span:
+    file: File
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Token:
+    text: str
+    span: Span
+
+    @property
+    def key(self) -> str:
+        return self.text.lower()
+
+    def expression(self) -> Expression:
+        # Constants wait until names are looked up, since a netlist may define its own pi.
+        return parse_expression(_QUOTED.sub(r"(\1)", self.text), parse_spice_number, constants={})
+
+
+@dataclass(frozen=True)
+class Assignment:
+    name: Token
+    value: Token
+
+
+@dataclass(frozen=True)
+class Card:
+    """A line and its continuations. Comments and + signs are blanked, so offsets still hold."""
+
+    text: str
+    span: Span
+    where: Location
+
+    @cached_property
+    def keyword(self) -> str:
+        return self.text.split(maxsplit=1)[0].lower()
+
+    @cached_property
+    def tokens(self) -> list[Token]:
+        tokens, position = [], 0
+        while match := _TOKEN.search(self.text, position):
+            position = self._closing_brace(match.start()) if match[0] == "{" else match.end()
+            span = Span(self.span.file, self.span.start + match.start(), self.span.start + position)
+            tokens.append(Token(self.text[match.start() : position], span))
+        return tokens
+
+    def fields(self) -> tuple[list[Token], list[Assignment]]:
+        """What follows the first token: plain words, and then any `name=value` pairs."""
+        tokens = [token for token in self.tokens[1:] if token.key != "params:"]
+        starts = [index for index, token in enumerate(tokens[1:]) if token.text == "="]
+        bounds = [*starts, len(tokens)]
+        words = [token for token in tokens[: bounds[0]] if token.text not in "(),"]
+        return words, [self._assignment(tokens[start:end]) for start, end in pairwise(bounds)]
+
+    def join(self, tokens: Sequence[Token]) -> Token:
+        """One token that runs from the first of `tokens` to the last."""
+        start, end = tokens[0].span.start, tokens[-1].span.end
+        text = self.text[start - self.span.start : end - self.span.start]
+        return Token(text, Span(self.span.file, start, end))
+
+    def _assignment(self, tokens: list[Token]) -> Assignment:
+        value = tokens[2:-1] if tokens[-1].text == "," else tokens[2:]
+        if not value:
+            raise InputError(f"'{tokens[0].text}=' has no value", self.where, "Write name=value.")
+        return Assignment(tokens[0], self.join(value))
+
+    def _closing_brace(self, start: int) -> int:
+        depth = 0
+        for brace in _BRACE.finditer(self.text, start):
+            depth += 1 if brace[0] == "{" else -1
+            if depth == 0:
+                return brace.end()
+        raise InputError("a '{' is never closed", self.where, "Add the missing '}'.")
+
+
+def read_cards(file: File, has_title: bool) -> Iterator[Card]:
+    pieces: list[str] = []
+    start = end = first_line = 0
+
+    def card() -> Card:
+        return Card("".join(pieces), Span(file, start, end), Location(file.name, first_line))
+
+    for number, offset, code in _lines_of_code(file.content.text, has_title):
+        if pieces and code.lstrip().startswith("+"):
+            pieces += [" " * (offset - end), code.replace("+", " ", 1)]
+        else:
+            if pieces:
+                yield card()
+            pieces, start, first_line = [code], offset, number
+        end = offset + len(code)
+    if pieces:
+        yield card()
+
+
+def _lines_of_code(text: str, has_title: bool) -> Iterator[tuple[int, int, str]]:
+    """The number, offset and text, with any comment blanked, of each line that says something."""
+    offset = 0
+    for number, line in enumerate(split_lines(text, keep_ends=True), start=1):
+        code = line.rstrip("\r\n")
+        if comment := _COMMENT.search(code):
+            code = code[: comment.start()].ljust(len(code))
+        if code.strip() and not (has_title and number == 1):
+            yield number, offset, code
+        offset += len(line)

@@ -1,0 +1,109 @@
+"""Which source drives a circuit and what is measured, from names such as "v(out)" and "Vin"."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from netopt.circuit.elements import SOURCES
+from netopt.circuit.model import GROUND, GROUND_NAMES, Circuit, Element
+from netopt.circuit.topology import Equations, check_connections, current, voltages, warn_dangling
+from netopt.errors import InputError, listing, suggest
+from netopt.expression import evaluate
+
+_OUTPUT = re.compile(r"(\w+)\s*\(([^(),]*)(?:,([^(),]*))?\)")
+_OUTPUT_HINT = "Write v(node), v(node,node), i(element) or z(source)."
+
+
+@dataclass(frozen=True)
+class Port:
+    """The response is what is measured over the value of `source`. Other sources are zero."""
+
+    source: Element
+    kind: Literal["v", "i", "z"]
+    nodes: tuple[str, str] | None  # for "v"
+    element: Element | None  # for "i"
+    label: str
+
+
+def find_port(circuit: Circuit, output: str, input: str | None = None) -> Port:
+    """Look up an output and an input, and check that the circuit joins the one to the other."""
+    check_connections(circuit)
+    port = _read_port(circuit, output.strip(), input)
+    driven = Equations(circuit).driven_by(port.source)
+    if port.nodes:
+        reached = bool(driven & voltages(port.nodes))
+    elif port.element and port.element is not port.source:
+        reached = bool(driven & current(port.element))
+    else:
+        reached = True
+    if not reached:
+        raise InputError(
+            f"the input {port.source.name} never reaches the output {port.label}",
+            port.source.where,
+            "Look between them for a misspelt node, or for a node that another source holds.",
+        )
+    warn_dangling(circuit, measured=port.nodes or ())
+    return port
+
+
+def _read_port(circuit: Circuit, output: str, input: str | None) -> Port:
+    match = _OUTPUT.fullmatch(output if "(" in output else f"v({output})")
+    kind = match[1].lower() if match else ""
+    if not match or kind not in ("v", "i", "z") or (kind != "v" and match[3] is not None):
+        raise InputError(f"cannot read the output '{output}'", hint=_OUTPUT_HINT)
+    if kind == "v":
+        plus, minus = _node(circuit, match[2]), _node(circuit, match[3] or GROUND)
+        if plus == minus:
+            cause = f"the output {output} is always zero: it compares node {plus} with itself"
+            raise InputError(cause, hint="Name a node other than ground, or two different nodes.")
+        label = f"v({plus})" if minus == GROUND else f"v({plus},{minus})"
+        return Port(_input(circuit, input), "v", (plus, minus), None, label)
+    if kind == "i":
+        branches = [element for element in circuit.elements if element.nodes]
+        element = _named(match[2], branches, "element that carries a current")
+        return Port(_input(circuit, input), "i", None, element, f"i({element.name})")
+    source = _input(circuit, match[2])
+    if input is not None and _input(circuit, input) is not source:
+        cause = (
+            f"z({source.name}) is the impedance that {source.name} sees, but the input is {input}"
+        )
+        raise InputError(cause, hint="Leave the input out.")
+    return Port(source, "z", None, None, f"z({source.name})")
+
+
+def _node(circuit: Circuit, name: str) -> str:
+    name = name.strip()
+    nodes = {node.lower(): node for element in circuit.elements for node in element.nodes}
+    if name.lower() in GROUND_NAMES:
+        return GROUND
+    if name.lower() not in nodes:
+        raise InputError(f"the circuit has no node '{name}'", hint=suggest(name, nodes.values()))
+    return nodes[name.lower()]
+
+
+def _input(circuit: Circuit, name: str | None) -> Element:
+    sources = [element for element in circuit.elements if element.kind in SOURCES]
+    if not sources:
+        hint = "Add one at the input, such as Vin in 0 AC 1."
+        raise InputError("the circuit has no V or I source to drive it", hint=hint)
+    if name is not None:
+        return _named(name, sources, "independent source")
+    values = circuit.values()
+    with_ac = [source for source in sources if evaluate(source.value, values)]
+    candidates = with_ac or sources
+    if len(candidates) > 1:
+        raise InputError(
+            f"the input is unclear, as {len(with_ac) or 'no'} sources have an AC value",
+            hint=f"Name the input: one of {listing(source.name for source in candidates)}.",
+        )
+    return candidates[0]
+
+
+def _named(name: str, elements: Sequence[Element], description: str) -> Element:
+    name = name.strip()
+    for element in elements:
+        if element.name.lower() == name.lower():
+            return element
+    hint = suggest(name, (element.name for element in elements))
+    raise InputError(f"the circuit has no {description} named '{name}'", hint=hint)

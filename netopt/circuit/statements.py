@@ -1,0 +1,126 @@
+"""What the cards of one subcircuit say: its pins, parameters, elements and calls.
+
+A subcircuit is read only when something calls it, so a library may hold what netopt cannot use.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+from netopt.circuit.cards import Assignment, Card, Span, Token
+from netopt.circuit.deck import Subcircuit
+from netopt.circuit.elements import ElementCard, plain_names, read_element
+from netopt.errors import InputError, Location, located, warn
+from netopt.expression import Expression
+
+# Other analyses, output, and definitions that matter only to elements which are refused.
+_IGNORED = {
+    *(".ac", ".dc", ".disto", ".four", ".fourier", ".noise", ".op", ".pss", ".pz", ".sens"),
+    *(".sp", ".tf", ".tran", ".ic", ".nodeset", ".temp", ".model", ".title", ".backanno"),
+    *(".meas", ".measure", ".plot", ".print", ".probe", ".save", ".width", ".csparam"),
+}
+_OPTIONS_THAT_ADD_ELEMENTS = ("rshunt", "cshunt", "rseries")
+_PARAMETER_NAME = re.compile(r"[^\W\d]\w*")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    value: Expression
+    value_span: Span
+    where: Location
+
+
+@dataclass(frozen=True)
+class CallCard:
+    """An X line."""
+
+    name: str
+    nodes: tuple[str, ...]
+    subcircuit: Token
+    arguments: dict[str, Parameter]
+    card: Card
+
+    @property
+    def where(self) -> Location:
+        return self.card.where
+
+
+@dataclass
+class Body:
+    """Parameters are keyed by their lower-case names."""
+
+    pins: tuple[str, ...] = ()
+    defaults: dict[str, Parameter] = field(default_factory=dict)  # from the .subckt line
+    parameters: dict[str, Parameter] = field(default_factory=dict)  # from .param; the last counts
+    members: list[ElementCard | CallCard] = field(default_factory=list)
+    global_nodes: list[str] = field(default_factory=list)
+
+
+def read_body(subcircuit: Subcircuit) -> Body:
+    body = Body()
+    if header := subcircuit.header:
+        with located(header.where):
+            words, defaults = header.fields()
+            body.pins = plain_names(words[1:])
+            body.defaults = _parameters(defaults, header)
+            if len({pin.lower() for pin in body.pins}) < len(body.pins):
+                cause = f"two pins of {subcircuit.name} have the same name"
+                raise InputError(cause, hint="Give each pin its own.")
+    for card in subcircuit.cards:
+        with located(card.where):
+            if card.keyword.startswith("."):
+                _read_directive(card, body)
+            elif card.keyword.startswith("x"):
+                body.members.append(_read_call(card))
+            else:
+                body.members.append(read_element(card))
+    _check_unique(body.members)
+    return body
+
+
+def _read_directive(card: Card, body: Body) -> None:
+    if card.keyword in (".param", ".params", ".parameter"):
+        words, assignments = card.fields()
+        if words:
+            raise InputError(f"'{words[0].text}' has no value", hint="Write .param name=value.")
+        body.parameters |= _parameters(assignments, card)
+    elif card.keyword == ".global":
+        body.global_nodes += plain_names(card.tokens[1:])
+    elif card.keyword in (".opt", ".option", ".options"):
+        for token in card.tokens:
+            if token.key in _OPTIONS_THAT_ADD_ELEMENTS:
+                hint = "Remove it, and add the elements that it stands for."
+                raise InputError(f"the option {token.text} is not supported", hint=hint)
+    elif card.keyword == ".step":
+        warn(".step is ignored", card.where, "Each part keeps the value that the netlist gives it.")
+    elif card.keyword not in _IGNORED:
+        hint = "Check its spelling, or comment it out with * if the circuit does not need it."
+        raise InputError(f"the directive {card.keyword[:40]} is not supported", hint=hint)
+
+
+def _read_call(card: Card) -> CallCard:
+    name = card.tokens[0].text
+    words, arguments = card.fields()
+    if not words:
+        raise InputError(f"{name} names no subcircuit", hint=f"Write {name} NODE... SUBCIRCUIT.")
+    return CallCard(name, plain_names(words[:-1]), words[-1], _parameters(arguments, card), card)
+
+
+def _parameters(assignments: list[Assignment], card: Card) -> dict[str, Parameter]:
+    parameters = {}
+    for assignment in assignments:
+        name, value = assignment.name, assignment.value
+        if not _PARAMETER_NAME.fullmatch(name.text):
+            hint = "Start with a letter, and use only letters, digits and _."
+            raise InputError(f"{name.text[:40]!r} cannot name a parameter", hint=hint)
+        parameters[name.key] = Parameter(name.text, value.expression(), value.span, card.where)
+    return parameters
+
+
+def _check_unique(members: list[ElementCard | CallCard]) -> None:
+    seen: dict[str, ElementCard | CallCard] = {}
+    for member in members:
+        first = seen.setdefault(member.name.lower(), member)
+        if first is not member:
+            cause = f"the name {member.name} is already used at {first.where}"
+            raise InputError(cause, member.where, "Rename one of the two.")

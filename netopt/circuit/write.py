@@ -1,0 +1,155 @@
+"""Write a netlist back with new values, and with not one other byte changed."""
+
+import os
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
+from pathlib import Path
+
+from netopt.circuit.cards import File, Span
+from netopt.circuit.deck import Deck, Include
+from netopt.circuit.edits import Copy, Edit, plan_edits
+from netopt.circuit.model import Circuit
+from netopt.circuit.origin import Origin
+from netopt.errors import InputError, Location
+from netopt.files import read_bytes, write_atomic
+
+_Edits = Mapping[File, list[Edit]]
+
+
+def netlist_text(circuit: Circuit, values: Mapping[str, float]) -> str:
+    """The netlist with new values. An included file that changes takes its include's place."""
+    origin = _origin(circuit)
+    edits = _by_file(plan_edits(circuit, origin, values))
+    return _Inliner(origin.deck).render(_whole(origin.deck.file), edits)
+
+
+def write_netlist(circuit: Circuit, values: Mapping[str, float], path: str | Path) -> list[Path]:
+    """Write the netlist with new values, and its includes beside it. Lists `path` first."""
+    origin, path = _origin(circuit), Path(path)
+    copier = _Copier(origin.deck, path)
+    if copier.is_input(path):
+        hint = "Write the result under another name."
+        raise InputError("this would overwrite an input", Location(str(path)), hint)
+    netlist = copier.encode(origin.deck.file, _by_file(plan_edits(circuit, origin, values)))
+    for target, data in [*copier.copies.items(), (path, netlist)]:
+        write_atomic(target, data)
+    return [path, *copier.copies]
+
+
+def _origin(circuit: Circuit) -> Origin:
+    if circuit.origin is None:
+        raise InputError("this circuit has no netlist to write", hint="Read it from one.")
+    return circuit.origin
+
+
+def _whole(file: File) -> Span:
+    return Span(file, 0, len(file.content.text))
+
+
+def _by_file(edits: Iterable[Edit]) -> _Edits:
+    grouped = defaultdict(list)
+    for edit in edits:
+        grouped[edit.span.file].append(edit)
+    return grouped
+
+
+class _Renderer(ABC):
+    """Applies edits to the text of a file and of those that it includes."""
+
+    def __init__(self, deck: Deck) -> None:
+        self.deck = deck
+        self.includes: dict[File, list[Include]] = defaultdict(list)
+        for include in deck.includes:
+            self.includes[include.card.span.file].append(include)
+
+    @abstractmethod
+    def follow(self, include: Include, edits: _Edits) -> list[Edit]:
+        """Deal with an included file, and say how the line that includes it must change."""
+
+    def render(self, span: Span, edits: _Edits) -> str:
+        local = list(edits.get(span.file, []))
+        for include in self.includes[span.file]:
+            if span.start <= include.card.span.start < span.end:
+                local += self.follow(include, edits)
+        text, pieces, position = span.file.content.text, [], span.start
+        for edit in sorted(local, key=lambda edit: edit.span.start):
+            new = edit.replacement
+            new = self.render(new.span, _by_file(new.edits)) if isinstance(new, Copy) else new
+            pieces += [text[position : edit.span.start], new]
+            position = edit.span.end
+        return "".join([*pieces, text[position : span.end]])
+
+    def is_changed(self, file: File, edits: _Edits) -> bool:
+        inner = (include.body.file for include in self.includes[file])
+        return file in edits or any(self.is_changed(each, edits) for each in inner)
+
+
+class _Inliner(_Renderer):
+    def follow(self, include: Include, edits: _Edits) -> list[Edit]:
+        file = include.body.file
+        # The includes of an inlined file come too, since their paths were relative to it.
+        if include.card.span.file is self.deck.file and not self.is_changed(file, edits):
+            return []
+        ends = [Edit(card.span, "") for card in self.deck.ignored_ends if card.span.file is file]
+        text = self.render(include.body, {**edits, file: [*edits.get(file, []), *ends]})
+        return [Edit(include.card.span, text)]
+
+
+class _Copier(_Renderer):
+    def __init__(self, deck: Deck, path: Path) -> None:
+        super().__init__(deck)
+        self.path = path
+        self.folders = {deck.file: _real(path.parent)}
+        self.copies: dict[Path, bytes] = {}
+        self.inputs = {_real(each) for each in deck.paths}
+
+    def encode(self, file: File, edits: _Edits) -> bytes:
+        return file.content.encode(self.render(_whole(file), edits))
+
+    def follow(self, include: Include, edits: _Edits) -> list[Edit]:
+        file, folder = include.body.file, self.folders[include.card.span.file]
+        target = Path(os.path.normpath(folder / include.path))
+        if file.path and _real(target) == _real(file.path) and not self.is_changed(file, edits):
+            return []  # the line still leads to the original
+        is_inside = _real(target).is_relative_to(_real(self.path.parent))
+        is_direct = include.path == Path(os.path.relpath(target, folder))
+        name = include.path if is_inside and is_direct else Path(include.path.name)
+        self.folders[file] = _real(folder / name.parent)
+        data = self.encode(file, edits)
+        name = self.claim(folder, name, data)
+        if name == include.path:
+            return []
+        quote = '"' if include.name.text[0] in "'\"" or " " in str(name) else ""
+        return [Edit(include.name.span, f"{quote}{name.as_posix()}{quote}")]
+
+    def claim(self, folder: Path, name: Path, data: bytes) -> Path:
+        """Take `name` for a copy, or one made from the netlist's if that would lose a file."""
+        for candidate in self.candidates(name):
+            target = Path(os.path.normpath(folder / candidate))
+            if self.is_input(target) or _real(target) == _real(self.path):
+                continue
+            if candidate == name and target.exists() and not _holds(target, data):
+                continue
+            if self.copies.setdefault(target, data) == data:
+                break
+        return candidate
+
+    def candidates(self, name: Path) -> Iterator[Path]:
+        yield name
+        yield name.with_name(f"{self.path.stem}-{name.name}")
+        for number in count(2):
+            yield name.with_name(f"{self.path.stem}-{number}-{name.name}")
+
+    def is_input(self, path: Path) -> bool:
+        # samefile sees through a file system that ignores case.
+        return path.exists() and any(each.exists() and path.samefile(each) for each in self.inputs)
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    return path.is_file() and read_bytes(path) == data
