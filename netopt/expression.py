@@ -221,7 +221,7 @@ class _Parser:
             raise _too_complex()
         expression = self.binary(1)
         if self.accept("?"):
-            when_true = self.conditional()
+            when_true = self.binary(1)  # ngspice misreads another ?: here unless it has brackets
             self.expect(":")
             expression = Call("if", (expression, when_true, self.conditional()))
         self.nesting -= 1
