@@ -12,7 +12,7 @@ from netopt.errors import InputError
 from netopt.search.axes import Axis
 from netopt.search.protocol import Batches, Context, Method, Scored, require_count
 from netopt.search.registry import resolve
-from netopt.search.space import Space
+from netopt.search.space import NoFeasiblePoint, Space
 
 Stop = Literal["finished", "budget", "deadline", "interrupted"]
 
@@ -145,6 +145,10 @@ class Search:
                 self._load(self._batches.send(self._errors))
             except StopIteration:
                 self.halt("finished")
+            except NoFeasiblePoint:
+                if not self.context.archive:
+                    raise
+                self.halt("finished")  # the points already scored are all that could be found
 
     def _load(self, batch: Floats) -> None:
         self._batch, self._errors, self._told = batch, np.empty(len(batch)), 0

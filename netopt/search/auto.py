@@ -15,8 +15,10 @@ from netopt.search.protocol import Batches, Context, Scored
 # With no budget or deadline, stop after so many rounds without gain, or so many in all.
 IDLE_ROUNDS = 2
 MOST_ROUNDS = 8
-# A round gains if it takes this share off the error.
+# A round gains if it takes this share off the error and moves the best point this far, in units.
+# The error alone would not do: near zero it falls by large shares for ever.
 WORTHWHILE = 1e-3
+MOVED = 1e-6
 # A first small batch shows how fast the objective is, before anything is planned.
 PROBES = 8
 SURVEY_TRIALS = 4000
@@ -39,12 +41,16 @@ class Auto:
         unlimited = context.budget is None and context.deadline is None
         idle = 0
         for rounds in itertools.count(1):
-            before = context.archive.best_error
+            before = context.best()
             yield from _round(context, context.starts if rounds == 1 else context.nothing)
-            gained = not math.isclose(context.archive.best_error, before, rel_tol=WORTHWHILE)
-            idle = 0 if gained else idle + 1
+            idle = 0 if _gained(before, context.best()) else idle + 1
             if unlimited and (idle == IDLE_ROUNDS or rounds == MOST_ROUNDS):
                 return
+
+
+def _gained(before: Scored, after: Scored) -> bool:
+    moved = np.abs(after.units[0] - before.units[0]).max() > MOVED
+    return moved and not math.isclose(after.errors[0], before.errors[0], rel_tol=WORTHWHILE)
 
 
 def _round(context: Context, starts: Scored) -> Batches[None]:
@@ -92,7 +98,9 @@ def _kick(context: Context, count: int) -> Batches[Scored]:
 def _climber(context: Context, allowance: float) -> JitterClimber:
     """As many climbers as suit the space and can finish within the allowance."""
     knobs = context.space.dimensions
-    full = JitterClimber(climbers=min(16 * knobs, 128), jitters=min(8 + 4 * knobs, 64))
+    # Continuous axes take longer to climb, and have fewer false minima than a catalog.
+    climbers = 24 if context.space.continuous.all() else min(16 * knobs, 128)
+    full = JitterClimber(climbers, jitters=min(8 + 4 * knobs, 64))
     affordable = full.climbers * min(1, allowance / _cost(full, context))
     if affordable >= 1:
         return JitterClimber(int(affordable), full.jitters)

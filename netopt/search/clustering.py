@@ -1,6 +1,8 @@
 """Group points without being told how many groups there are: mean shift, after whitening."""
 
+import functools
 import sys
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +34,9 @@ def cluster(units: Floats) -> list[Integers]:
 
     bandwidth = BANDWIDTH * np.sqrt(white.shape[1])
     shift = MeanShift(bandwidth=bandwidth, seeds=_seeds(white, bandwidth), max_iter=MOST_SHIFTS)
-    labels = shift.fit(white).labels_
+    # On so few points its threads only wait for each other: many times slower on a busy machine.
+    with _thread_pools().limit(limits=1):
+        labels = shift.fit(white).labels_
     return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
 
 
@@ -41,6 +45,13 @@ def whiten(units: Floats) -> Floats:
     shifted = units - units[0]  # exactly zero where all rows agree, as units - mean is not
     directions, spreads, _ = np.linalg.svd(shifted - shifted.mean(axis=0), full_matrices=False)
     return directions[:, spreads > COLLAPSED * spreads[0]] * np.sqrt(len(units))
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
+
+    return ThreadpoolController()
 
 
 def _seeds(white: Floats, bandwidth: float) -> Floats:

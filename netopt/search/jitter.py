@@ -18,11 +18,13 @@ from netopt.search.protocol import Batches, Context, Scored, require_count
 # Amplitudes are in unit coordinates.
 FIRST_AMPLITUDE = 0.1
 LEAST_AMPLITUDE = 1e-12
-SHRINK = 0.4
+# What a step does to the amplitude if it gains, and what each jitter does if none gains.
+GROWTH = 1.3
+SHRINK = 0.93
 # How many of its past positions a climber remembers. They show which way a ridge runs.
 TRAIL = 12
-# A step that gains less than this share of the error does not renew a climber's patience.
-WORTHWHILE = 1e-10
+# A step shorter than this does not renew a climber's patience.
+CONVERGED = 1e-9
 REPAIR_STEPS = 8
 
 
@@ -59,6 +61,7 @@ class JitterClimber:
         moves = np.zeros(len(units), dtype=np.intp)
         idle = np.zeros(len(units), dtype=np.intp)
         amplitude = np.full(len(units), FIRST_AMPLITUDE)
+        shrink = SHRINK ** min(self.jitters, 12)
         limit = context.evaluations + allowance
 
         for _ in range(self.steps):
@@ -71,9 +74,9 @@ class JitterClimber:
             new, old = scores[winners], errors[active]
 
             better = new < old
-            gained = better & ~np.isclose(new, old, rtol=WORTHWHILE, atol=0)
+            gained = better & (np.abs(trials[winners] - units[active]).max(axis=1) > CONVERGED)
             idle[active] = np.where(gained, 0, idle[active] + 1)
-            adapted = np.sqrt(amplitude[active] * sizes[winners]) * np.where(better, 1.2, SHRINK)
+            adapted = np.sqrt(amplitude[active] * sizes[winners]) * np.where(better, GROWTH, shrink)
             amplitude[active] = adapted.clip(LEAST_AMPLITUDE, 0.5)
 
             risen = active[better]
@@ -110,6 +113,9 @@ class JitterClimber:
         weights = rng.standard_normal((count, along, TRAIL))
         weights *= rng.random(weights.shape) < 2 / TRAIL
         steps[:, :along] += weights @ (units[:, None] - trail)
+        if space.continuous.any():
+            # A whole cell would drown the fine steps of continuous knobs, so some go without.
+            steps[:, ::2, ~space.continuous] = 0
         return space.snap((units[:, None] + steps).reshape(-1, knobs)), sizes.ravel()
 
 

@@ -102,7 +102,7 @@ class ModeSeeking:
         exhausted = stalled and _is_small(space, parent.box, trials)
         # The trials were this far apart, so a minimum may lie as far outside its cluster.
         spacing = parent.box.width / max(trials ** (1 / space.dimensions), 4)
-        children = []
+        children: list[Cluster] = []
         for rows in cluster(kept.units):
             low, high = kept.units[rows].min(axis=0), kept.units[rows].max(axis=0)
             margin = np.maximum(self.enlargement * (high - low), np.maximum(spacing, space.cell))
