@@ -78,7 +78,7 @@ def _survey(context: Context, allowance: float) -> Batches[Scored]:
         trials = math.ceil(min(SURVEY_TRIALS, max(allowance, 1)))
         units = context.space.sample(context.rng, trials, known=context.best().units)
         return (yield from context.score(units)).ranked()
-    seeker = ModeSeeking(branches=6, depth=2)
+    seeker = ModeSeeking(branches=4, depth=2)
     clusters = yield from seeker.seek(context, allowance, context.nothing)
     ranks = np.hstack([np.arange(len(each.members)) for each in clusters])
     members = context.nothing.join(*(each.members for each in clusters))
