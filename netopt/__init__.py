@@ -1,1 +1,64 @@
-"""Circuit design optimisation."""
+"""From a SPICE netlist and a target response to the best values you can buy.
+
+The names in `__all__` are the whole public interface. Each is imported on first use, so that
+`netopt --help` does not wait for NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from netopt.curve import Curve, read_curve
+    from netopt.design.analysis import response, transfer
+    from netopt.design.fit import fit
+    from netopt.design.gallery import copy_example, examples
+    from netopt.design.result import Design, Result
+    from netopt.design.study import Study
+    from netopt.errors import InputError, InputWarning
+    from netopt.report.folder import save
+    from netopt.search import Choice, Interval, minimize
+    from netopt.symbolic.transfer import Transfer
+
+_MODULES = {
+    "curve": ["Curve", "read_curve"],
+    "design.analysis": ["response", "transfer"],
+    "design.fit": ["fit"],
+    "design.gallery": ["copy_example", "examples"],
+    "design.result": ["Design", "Result"],
+    "design.study": ["Study"],
+    "errors": ["InputError", "InputWarning"],
+    "report.folder": ["save"],
+    "search": ["Choice", "Interval", "minimize"],
+    "symbolic.transfer": ["Transfer"],
+}
+
+__all__ = [
+    "Choice",
+    "Curve",
+    "Design",
+    "InputError",
+    "InputWarning",
+    "Interval",
+    "Result",
+    "Study",
+    "Transfer",
+    "copy_example",
+    "examples",
+    "fit",
+    "minimize",
+    "read_curve",
+    "response",
+    "save",
+    "transfer",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"netopt.{module}"), name)
+    raise AttributeError(f"module 'netopt' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

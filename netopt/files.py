@@ -78,7 +78,7 @@ def read_text(path: str | Path) -> Text:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252."""
     decoded = _decode(read_bytes(path))
     if decoded is None or _is_binary(decoded.text):
-        hint = "Save or export it as plain text, such as CSV in UTF-8."
+        hint = "Save or export it as plain text."
         raise InputError("this is not a text file", Location(str(path)), hint)
     return decoded
 

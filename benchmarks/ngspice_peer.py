@@ -1,0 +1,44 @@
+"""A problem's error by ngspice in process: `alter`, then `ac`, as a hand-made optimiser does it."""
+
+import ctypes.util
+import logging
+from functools import cache
+
+import numpy as np
+
+from netopt.design.problem import Problem
+
+
+@cache
+def _ngspice():
+    from PySpice.Spice.NgSpice.Shared import NgSpiceShared
+
+    logging.getLogger("PySpice").setLevel(logging.CRITICAL)
+    NgSpiceShared.LIBRARY_PATH = ctypes.util.find_library("ngspice")
+    return NgSpiceShared.new_instance()
+
+
+def ngspice_error(problem: Problem):
+    """A function of the knobs' values. The target's frequencies must be evenly spaced in log."""
+    (goal,) = problem.goals
+    (target_db,) = goal.data.values()
+    low, high = goal.frequency_hz[[0, -1]]
+    per_decade = int(np.ceil((len(target_db) - 1) / np.log10(high / low)))
+    ngspice = _ngspice()
+    text = problem.circuit.files[0].read_text()
+    ending = f".option noopac\n.save {goal.port.label}\n.end"  # the least work for ngspice
+    ngspice.load_circuit(text.replace("AC 1", "DC 0 AC 1").replace(".end", ending))
+
+    def error(values):
+        for knob, value in zip(problem.knobs, values, strict=True):
+            for part in knob.parts:
+                ngspice.exec_command(f"alter {part.name.lower()} = {value:.12g}")
+        ngspice.exec_command(f"ac dec {per_decade} {low:.12g} {high:.12g}")
+        plot = ngspice.plot(None, ngspice.last_plot)
+        frequency, response = (plot[name]._data for name in ("frequency", goal.port.nodes[0]))
+        ngspice.destroy()
+        gain = 20 * np.log10(abs(response) + 1e-300)
+        gain = np.interp(np.log(goal.frequency_hz), np.log(frequency.real), gain)
+        return float(np.sqrt(np.mean((gain - target_db) ** 2)))
+
+    return error

@@ -1,0 +1,36 @@
+"""The `netopt` command: arguments in, tables or JSON out."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from netopt.cli.example import example
+from netopt.cli.fit import fit
+from netopt.cli.response import response
+from netopt.cli.transfer import transfer
+from netopt.errors import InputError, InputWarning
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="From a SPICE netlist and a target response to the best values you can buy.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # plain help starts in half the time
+    pretty_exceptions_enable=False,
+)
+for command in (fit, response, transfer, example):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="netopt")
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT)

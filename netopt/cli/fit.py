@@ -1,0 +1,135 @@
+"""netopt fit"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import netopt
+from netopt.cli.common import OUTPUT_HELP, Input, Json, print_json
+from netopt.errors import InputError, Location, listing
+from netopt.quantity import parse_quantity
+
+_VARY_HELP = (
+    "Parts to change, and their values: 'R*=E24', 'C1=E12:1n..1u', 'C2=10n,22n', "
+    "'L1=stock.csv', or 'gm=0.5m..5m' for any value. May be repeated."
+)
+
+
+def fit(
+    file: Annotated[
+        Path, typer.Argument(help="A study, or a netlist with --output, --match and --vary.")
+    ],
+    output: Annotated[str | None, typer.Option(metavar="OUTPUT", help=OUTPUT_HELP)] = None,
+    input: Input = None,
+    match: Annotated[Path | None, typer.Option(metavar="CURVE", help="The target.")] = None,
+    vary: Annotated[list[str] | None, typer.Option(metavar="PARTS=VALUES", help=_VARY_HELP)] = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help="How to search.")] = "auto",
+    seed: Annotated[int, typer.Option(metavar="N", help="For the random numbers.")] = 0,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Search for this long.")
+    ] = None,
+    budget: Annotated[
+        int | None, typer.Option(metavar="N", help="Score at most this many designs.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")
+    ] = None,
+    designs: Annotated[int, typer.Option(metavar="N", help="Report up to this many.")] = 10,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write result.json and best.cir here.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the best values that can be bought. Ctrl-C gives the best so far."""
+    study = _study(file, output, input, match, vary)
+    with _progress_bar() as progress:
+        result = netopt.fit(
+            study,
+            method=method,
+            seed=seed,
+            time_limit=time_limit,
+            budget=budget,
+            jobs=jobs,
+            designs=designs,
+            progress=progress,
+        )
+    # Printed first, so that a folder that cannot be written does not lose the result.
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print_tables(result)
+    if out is not None:
+        print(f"Wrote {listing(map(str, netopt.save(result, out)))}.", file=sys.stderr)
+
+
+def _study(
+    file: Path, output: str | None, input: str | None, match: Path | None, vary: list[str] | None
+) -> "netopt.Study":
+    needed = {"--output": output, "--match": match, "--vary": vary}
+    where = Location(str(file))
+    if file.suffix.lower() == ".toml":
+        if given := [flag for flag, value in (needed | {"--input": input}).items() if value]:
+            cause = f"a study does not take {listing(given)}"
+            raise InputError(cause, where, "Put the setting in the study file.")
+        return netopt.Study.load(file)
+    if missing := [flag for flag, value in needed.items() if not value]:
+        hint = "Add what is missing, or name a study file (.toml) instead."
+        raise InputError(f"fitting a netlist needs {listing(missing)}", where, hint)
+    parts = dict(map(_part_settings, vary or []))
+    return netopt.Study(
+        netlist=file, output=output, input=input, parts=parts, goals=[{"match": match}]
+    )
+
+
+def _part_settings(option: str) -> tuple[str, dict[str, Any]]:
+    pattern, _, choices = (text.strip() for text in option.partition("="))
+    settings: dict[str, Any] = {}
+    head, _, tail = choices.rpartition(":")
+    if ".." in tail and not {"/", "\\"} & set(tail):
+        choices, settings["range"] = head, tail.split("..")
+    if choices and _is_quantity(choices.split(",")[0]) and not Path(choices).is_file():
+        settings["values"] = choices.split(",")
+    elif choices:
+        settings["catalog"] = choices
+    return pattern, settings
+
+
+def _is_quantity(text: str) -> bool:
+    try:
+        parse_quantity(text)
+    except InputError:
+        return False
+    return True
+
+
+def _print_tables(result: "netopt.Result") -> None:
+    from rich.console import Console
+
+    from netopt.report.tables import summary
+
+    console = Console(highlight=False)
+    for piece in summary(result, console.width):
+        console.print(piece)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[Any], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}")
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("preparing", total=None)
+
+        def show(state: Any) -> None:
+            text = f"{state.evaluations:,} designs, best error {state.error:.3g}"
+            bar.update(task, total=1, completed=state.fraction, description=text)
+
+        yield show

@@ -1,0 +1,1 @@
+"""Studies and their goals, the objective built from them, and the fit."""

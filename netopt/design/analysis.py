@@ -1,0 +1,79 @@
+"""Questions about a netlist as it stands: its response and its transfer function."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netopt.circuit import find_port
+from netopt.curve import Curve, read_curve
+from netopt.design.netlists import blame_netlist, load_circuit, one_part
+from netopt.errors import InputError
+from netopt.quantity import parse_quantity
+from netopt.symbolic import solve
+
+if TYPE_CHECKING:
+    from netopt.symbolic.transfer import Transfer
+
+
+def response(
+    netlist: str | Path,
+    output: str,
+    *,
+    input: str | None = None,
+    at: str | Path | Curve | ArrayLike | None = None,
+    values: Mapping[str, float | str] | None = None,
+) -> Curve:
+    """Output over input, for a netlist's file or text.
+
+    `at` gives the frequencies: an array in hertz, a Curve or a curve file. The default is the
+    netlist's .ac line. `values` changes parts first, as a Design's values do.
+
+    >>> low_pass = "RC\\nV1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u"
+    >>> response(low_pass, "v(out)", at=[159.155]).gain_db.round(2)
+    array([-3.01])
+    """
+    circuit = load_circuit(netlist)
+    with blame_netlist(circuit):
+        port = find_port(circuit, output, input)
+        if at is None and not circuit.frequencies:
+            hint = "Add a line such as '.ac dec 20 10 100k', or name a curve file with --at."
+            raise InputError("the netlist has no .ac line to give frequencies", hint=hint)
+    frequency_hz = _frequencies(circuit.frequencies if at is None else at).frequency_hz
+    changes = {
+        one_part(circuit, name).name: parse_quantity(value) if isinstance(value, str) else value
+        for name, value in (values or {}).items()
+    }
+    with blame_netlist(circuit):
+        return Curve.from_complex(frequency_hz, solve(circuit, port, frequency_hz, changes))
+
+
+def transfer(
+    netlist: str | Path,
+    output: str,
+    *,
+    input: str | None = None,
+    symbols: str | Sequence[str] = "*",
+) -> "Transfer":
+    """H(s) for a netlist's file or text, with the parts that `symbols` names or matches kept as
+    symbols. `symbols=[]` gives numbers alone.
+
+    >>> low_pass = "RC\\nV1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u"
+    >>> transfer(low_pass, "v(out)").expression
+    1/(C1*R1*s + 1)
+    """
+    from netopt.symbolic.transfer import Transfer
+
+    circuit = load_circuit(netlist)
+    patterns = [symbols] if isinstance(symbols, str) else symbols
+    with blame_netlist(circuit):
+        names = dict.fromkeys(part.name for p in patterns for part in circuit.find_parts(p))
+        return Transfer(circuit, find_port(circuit, output, input), list(names))
+
+
+def _frequencies(at: str | Path | Curve | ArrayLike) -> Curve:
+    if isinstance(at, str | Path):
+        return read_curve(at)
+    return at if isinstance(at, Curve) else Curve.from_db(np.ravel(at), np.zeros(np.size(at)))

@@ -1,0 +1,91 @@
+"""A study's constraints, as a measure of how far a design is from meeting them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.circuit import Circuit
+from netopt.design.knobs import Knob
+from netopt.design.netlists import one_part
+from netopt.design.study import Source
+from netopt.errors import InputError, listing
+from netopt.expression import (
+    Call,
+    Expression,
+    Name,
+    Number,
+    evaluate,
+    names,
+    parse_expression,
+    substitute,
+)
+from netopt.quantity import format_quantity, parse_quantity
+
+_ROUNDING = 1e-12  # so that 4.7n + 3.3n == 8n holds
+
+
+class Constraints:
+    def __init__(self, source: Source, circuit: Circuit, knobs: Sequence[Knob]) -> None:
+        self._source = source
+        self._names = [knob.name for knob in knobs]
+        self._conditions: list[Expression] = []
+        leaders = {part.name: knob.name for knob in knobs for part in knob.parts}
+
+        def in_knobs(name: str) -> Expression:
+            if name in leaders:
+                return Name(leaders[name])
+            part = circuit.parts[name]
+            definition = substitute(part.definition, in_knobs)
+            return definition if names(definition) else Number(part.value)
+
+        for index, text in enumerate(source.settings.constraints):
+            with source.blame("constraints", index):
+                parsed = parse_expression(text, parse_quantity)
+                if not _is_condition(parsed):
+                    hint = 'Compare two things, as in "R1 + R2 >= 10k".'
+                    raise InputError(f"the constraint '{text}' is not a condition", hint=hint)
+                condition = substitute(parsed, lambda name: in_knobs(one_part(circuit, name).name))
+                self._conditions.append(condition)
+
+    def violation(self, points: Floats) -> Floats:
+        """Zero for each row of knob values that meets every constraint."""
+        values = dict(zip(self._names, points.T, strict=True))
+        return sum((_violation(c, values) for c in self._conditions), np.zeros(len(points)))
+
+    def explain(self, nearest: Floats) -> InputError:
+        """The error for constraints that nothing met, given the design that came nearest."""
+        values = dict(zip(self._names, nearest, strict=True))
+        unmet = [i for i, c in enumerate(self._conditions) if _violation(c, values) != 0]
+        parts = set().union(*(names(self._conditions[index]) for index in unmet))
+        at_fault = [i for i, c in enumerate(self._conditions) if i in unmet or names(c) & parts]
+        texts = listing(f"'{self._source.settings.constraints[index]}'" for index in at_fault)
+        closest = listing(f"{n} = {format_quantity(values[n])}" for n in values if n in parts)
+        return InputError(
+            f"no allowed values meet {texts}" + (f"; the nearest were {closest}" if parts else ""),
+            self._source.locate(["constraints"]),
+            "Loosen the constraints, or widen those parts' ranges.",
+        )
+
+
+def _is_condition(expression: Expression) -> bool:
+    match expression:
+        case Call("<" | "<=" | "==" | "if") | Call("-", (Number(1), Call("=="))):
+            return True
+        case Call("*", links):  # a chain such as 1k < R1 < R2
+            return all(map(_is_condition, links))
+    return False
+
+
+def _violation(condition: Expression, values: Mapping[str, Any]) -> Any:
+    match condition:
+        case Call("*", links):
+            return sum(_violation(link, values) for link in links)
+        case Call("<" | "<=" | "==" as relation, sides):
+            left, right = (np.asarray(evaluate(side, values)) for side in sides)
+            with np.errstate(all="ignore"):
+                gap = (left - right) / (abs(left) + abs(right) + np.finfo(float).tiny)
+            excess = abs(gap) if relation == "==" else gap
+            return np.maximum(excess + (_ROUNDING if relation == "<" else -_ROUNDING), 0)
+    return np.equal(evaluate(condition, values), 0) * 1.0

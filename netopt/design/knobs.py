@@ -1,0 +1,118 @@
+"""From a study's [parts] to the axes of the search."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from netopt.catalog import Catalog, load_catalog
+from netopt.circuit import Circuit, Part
+from netopt.design.netlists import one_part
+from netopt.design.settings import PartSettings
+from netopt.design.study import Source
+from netopt.errors import InputError, listing
+from netopt.quantity import format_quantity
+from netopt.search import Choice, Interval
+
+DEFAULT_SPAN = 100  # with no range, search this factor either side of the netlist's value
+MOST_KNOBS = 200
+
+
+@dataclass(frozen=True)
+class Knob:
+    """One axis of the search. It sets one part, and any that are the same as that one."""
+
+    parts: tuple[Part, ...]
+    axis: Choice | Interval
+    file: Path | None  # the user's catalog, if the values come from one
+
+    @property
+    def name(self) -> str:
+        return self.parts[0].name
+
+
+def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
+    """The knobs, in the netlist's order."""
+    keys = _claims(source, circuit)
+    settings = {name: source.settings.parts[key] for name, key in keys.items()}
+    followers: dict[str, list[Part]] = {}
+    for name in keys:
+        with source.blame("parts", keys[name]):
+            followers.setdefault(_leader(name, settings, circuit), []).append(circuit.parts[name])
+    if len(followers) > MOST_KNOBS:
+        cause = f"{len(followers)} parts may change, and the limit is {MOST_KNOBS}"
+        raise InputError(cause, source.locate(["parts"]), "Use narrower patterns.")
+
+    load = cache(lambda name: load_catalog(name, source.folder))
+    knobs = []
+    for name, parts in followers.items():
+        with source.blame("parts", keys[name]):
+            catalog = None if settings[name].catalog is None else load(settings[name].catalog)
+            axis = _axis(circuit.parts[name], settings[name], catalog)
+        parts.sort(key=lambda part: part.name != name)
+        knobs.append(Knob(tuple(parts), axis, catalog.path if catalog else None))
+    return tuple(knobs)
+
+
+def assign(knobs: Sequence[Knob], point: Sequence[float]) -> dict[str, float]:
+    """The value of every part that a point of the search sets."""
+    return {
+        part.name: float(x) for knob, x in zip(knobs, point, strict=True) for part in knob.parts
+    }
+
+
+def _claims(source: Source, circuit: Circuit) -> dict[str, str]:
+    """The key that governs each part: its own name, or else the last pattern that matches."""
+    named: dict[str, str] = {}
+    matched: dict[str, str] = {}
+    for key in source.settings.parts:
+        is_pattern = any(mark in key for mark in "*?[")
+        with source.blame("parts", key):
+            for part in circuit.find_parts(key):
+                if not is_pattern and part.name in named:
+                    cause = f"'{named[part.name]}' and '{key}' are the same part"
+                    raise InputError(cause, hint="Keep one of them.")
+                (matched if is_pattern else named)[part.name] = key
+    claims = matched | named
+    return {name: claims[name] for name in circuit.parts if name in claims}
+
+
+def _leader(name: str, settings: Mapping[str, PartSettings], circuit: Circuit) -> str:
+    chain = [name]
+    while (same_as := settings[chain[-1]].same_as) is not None:
+        leader = one_part(circuit, same_as).name
+        if leader in chain:
+            hint = "Give one of them a catalog, values or a range instead."
+            raise InputError(f"same_as goes round in a circle through {listing(chain)}", hint=hint)
+        if leader not in settings:
+            cause = f"{chain[-1]} is the same as {leader}, which does not change"
+            raise InputError(cause, hint=f"Add {leader} to the parts.")
+        chain.append(leader)
+    return chain[-1]
+
+
+def _axis(part: Part, settings: PartSettings, catalog: Catalog | None) -> Choice | Interval:
+    if settings.values is not None and settings.range is None:
+        return Choice(settings.values)
+    low, high = settings.range or _default_range(part)
+    if catalog is not None:
+        kind = part.kind if part.kind in ("R", "C", "L") else None
+        values = [item.value for item in catalog.items(kind, low, high)]
+    elif settings.values is not None:
+        values = [value for value in settings.values if low <= value <= high]
+    else:
+        return Interval(low, high, log=low > 0) if low < high else Choice([low])
+    if not values:
+        raise InputError(
+            f"{catalog.name if catalog else 'the list'} has no value for {part.name} "
+            f"from {format_quantity(low)} to {format_quantity(high)}",
+            hint="Give it a wider range, or other values.",
+        )
+    return Choice(values)
+
+
+def _default_range(part: Part) -> tuple[float, float]:
+    if part.value == 0:
+        raise InputError(f"{part.name} is zero in the netlist", hint="Give it a range to search.")
+    ends = part.value / DEFAULT_SPAN, part.value * DEFAULT_SPAN
+    return min(ends), max(ends)

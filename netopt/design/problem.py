@@ -1,0 +1,46 @@
+"""A study with its files read and its names resolved."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from netopt.circuit import Circuit, find_port
+from netopt.design.constraints import Constraints
+from netopt.design.goals import Goal, build_goal
+from netopt.design.knobs import Knob, find_knobs
+from netopt.design.netlists import load_circuit
+from netopt.design.study import Source
+from netopt.search import Space
+
+
+@dataclass(frozen=True)
+class Problem:
+    source: Source
+    circuit: Circuit
+    knobs: tuple[Knob, ...]
+    goals: tuple[Goal, ...]
+    constraints: Constraints
+
+    @classmethod
+    def build(cls, source: Source) -> "Problem":
+        settings = source.settings
+        with source.blame("netlist"):
+            circuit = load_circuit(settings.netlist, source.folder)
+        with source.blame("output"):
+            port = find_port(circuit, settings.output, settings.input)
+        knobs = find_knobs(source, circuit)
+        goals = []
+        for index, goal in enumerate(settings.goals):
+            with source.blame("goals", index):
+                goals.append(build_goal(goal, circuit, port, source.folder))
+        return cls(source, circuit, knobs, tuple(goals), Constraints(source, circuit, knobs))
+
+    @property
+    def space(self) -> Space:
+        violation = self.constraints.violation if self.source.settings.constraints else None
+        return Space([knob.axis for knob in self.knobs], violation=violation)
+
+    @property
+    def files(self) -> list[Path]:
+        """All the user's files that the problem was read from."""
+        others = [self.source.path, *(k.file for k in self.knobs), *(g.file for g in self.goals)]
+        return [*self.circuit.files, *filter(None, others)]

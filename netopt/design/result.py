@@ -1,0 +1,50 @@
+"""What a fit hands back."""
+
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
+from math import isfinite
+from typing import Any
+
+from netopt.design.problem import Problem
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Design:
+    """Values for the parts that may change, in SI units, and their error by a pivoted solve."""
+
+    values: dict[str, float]
+    error: float
+    equivalents: list[dict[str, float]]  # other values that give the same response
+
+
+@dataclass(frozen=True)
+class Result:
+    designs: list[Design]  # best first
+    start: Design  # the netlist's own values
+    evaluations: int
+    seconds: float
+    seed: int
+    proven_optimal: bool
+    interrupted: bool  # by Ctrl-C: the designs are the best found until then
+    _problem: Problem = field(repr=False, compare=False)
+
+    @property
+    def best(self) -> Design:
+        return self.designs[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `fit --json` prints and result.json holds."""
+        start_error = self.start.error if isfinite(self.start.error) else None
+        return {
+            "format": FORMAT,
+            "version": version("netopt"),
+            "designs": [asdict(design) for design in self.designs],
+            "start": {"values": self.start.values, "error": start_error},
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "proven_optimal": self.proven_optimal,
+            "interrupted": self.interrupted,
+        }

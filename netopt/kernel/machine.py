@@ -1,0 +1,184 @@
+"""Runs a Program for many designs: as machine code where it can, and otherwise by NumPy."""
+
+import ctypes
+import itertools
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, Literal
+
+import llvmlite.binding as llvm
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.kernel.graph import Node, dependants, evaluate, schedule
+from netopt.kernel.instructions import DECLARATIONS, LANES, VECTOR, Writer, constant
+from netopt.kernel.realise import Program
+
+# For each output: its sum or its largest value over the points. None keeps every point.
+Reductions = Sequence[Literal["+", "max"]] | None
+Runner = Callable[[Floats], Floats]
+
+MOST_COMPILED_OPERATIONS = 12_000  # LLVM's time grows faster than the program, to seconds here
+_OPERATIONS_PER_THREAD = 3_000_000  # with less, waking a thread takes longer than the work
+_INTERPRETED_VALUES = 16_384  # in each array: enough to hide Python's overhead
+_LLVM_LOCK = threading.Lock()
+
+
+def runner(program: Program, reductions: Reductions, jobs: int) -> Runner:
+    """A function from (designs, variables) to (designs, outputs) or (designs, points, outputs)."""
+    if len(schedule(program.outputs)) <= MOST_COMPILED_OPERATIONS and _may_execute_memory():
+        return Compiled(program, reductions, jobs)
+    return Interpreted(program, reductions)
+
+
+class Interpreted:
+    def __init__(self, program: Program, reductions: Reductions) -> None:
+        self._program = program
+        self._reductions = reductions
+
+    def __call__(self, designs: Floats) -> Floats:
+        pieces = math.ceil(len(designs) * len(self._program.table) / _INTERPRETED_VALUES)
+        return np.concatenate([self._run(part) for part in np.array_split(designs, pieces or 1)])
+
+    def _run(self, designs: Floats) -> Floats:
+        program = self._program
+        inputs = dict(zip(program.columns, program.table.T, strict=True))
+        inputs |= zip(program.variables, designs.T[:, :, None], strict=True)
+        shape = len(designs), len(program.table)
+        values = [np.broadcast_to(value, shape) for value in evaluate(program.outputs, inputs)]
+        if self._reductions is not None:
+            with np.errstate(all="ignore"):
+                values = [
+                    value.sum(axis=1) if reduction == "+" else value.max(axis=1)
+                    for value, reduction in zip(values, self._reductions, strict=True)
+                ]
+        return np.stack(values, axis=-1, dtype=float)
+
+
+class Compiled:
+    """Vectors run across designs, so work that is the same at every point is vectorised too,
+    and a design's result does not depend on its neighbours or on the number of threads."""
+
+    def __init__(self, program: Program, reductions: Reductions, jobs: int) -> None:
+        points, outputs = len(program.table), len(program.outputs)
+        self._table = program.table
+        self._shape = (points, outputs) if reductions is None else (outputs,)
+        self._operations = points * len(schedule(program.outputs))
+        self._jobs = jobs
+        self._engine = _compile(_source(program, reductions))  # owns the code's memory
+        pointer, count = ctypes.c_void_p, ctypes.c_int64
+        signature = ctypes.CFUNCTYPE(None, pointer, count, pointer, pointer)
+        self._function = signature(self._engine.get_function_address("run"))
+
+    def __call__(self, designs: Floats) -> Floats:
+        designs = np.ascontiguousarray(designs, dtype=float)
+        blocks = np.empty((math.ceil(len(designs) / LANES), *self._shape, LANES))
+
+        def run(first: int, last: int) -> None:
+            rows = designs[first * LANES : last * LANES]
+            if len(rows):
+                target = blocks[first:last]
+                self._function(
+                    rows.ctypes.data, len(rows), self._table.ctypes.data, target.ctypes.data
+                )
+
+        work = len(designs) * self._operations
+        threads = max(1, min(self._jobs, work // _OPERATIONS_PER_THREAD))
+        own, *others = itertools.pairwise(len(blocks) * i // threads for i in range(threads + 1))
+        futures = [_pool(self._jobs).submit(run, *share) for share in others]
+        run(*own)  # ctypes releases the GIL
+        for future in futures:
+            future.result()
+        return np.moveaxis(blocks, -1, 1).reshape(-1, *self._shape)[: len(designs)]
+
+
+def _source(program: Program, reductions: Reductions) -> str:
+    """An outer loop over blocks of LANES designs, around an inner loop over the points."""
+    nodes = schedule(program.outputs)
+    per_point = dependants(nodes, program.columns)
+    columns = {name: index for index, name in enumerate(program.columns)}
+    points, width = len(program.table), len(program.outputs)
+    code = Writer()
+    registers: dict[Node, str] = {}
+
+    def compute(node: Node) -> str:
+        if node.operation == "constant":
+            return constant(node.payload)
+        if node.payload in columns:
+            return code.broadcast(code.address("%row", columns[node.payload]))
+        if node.operation == "input":
+            return code.gather(designs, program.variables.index(node.payload))
+        return code.apply(node.operation, *(registers[a] for a in node.arguments))
+
+    code.emit("entry:\n%last = sub i64 %count, 1\nbr label %block\nblock:")
+    code.emit("%first = phi i64 [0, %entry], [%next_first, %finish]")
+    code.emit("%target = phi ptr [%results, %entry], [%next_target, %finish]")
+    designs = []
+    for lane in range(LANES):  # lanes past the end repeat the last design
+        index = code.assign(f"add i64 %first, {lane}")
+        index = code.assign(f"call i64 @llvm.smin.i64(i64 {index}, i64 %last)")
+        designs.append(code.address("%designs", index, f"[{len(program.variables)} x double]"))
+    for node in nodes:
+        if node not in per_point:
+            registers[node] = compute(node)
+
+    code.emit("br label %point\npoint:\n%index = phi i64 [0, %block], [%next_index, %point]")
+    for i, reduction in enumerate(reductions or ()):
+        start = constant(0 if reduction == "+" else -math.inf)
+        code.emit(f"%so_far{i} = phi {VECTOR} [{start}, %block], [%total{i}, %point]")
+    code.emit(f"%row = getelementptr [{len(columns)} x double], ptr %table, i64 %index")
+    for node in nodes:
+        if node in per_point:
+            registers[node] = compute(node)
+    results = [registers[output] for output in program.outputs]
+    if reductions is None:
+        code.store(results, code.address("%target", "%index", f"[{width} x {VECTOR}]"))
+    for i, reduction in enumerate(reductions or ()):
+        total = code.apply(reduction, f"%so_far{i}", results[i])
+        code.emit(f"%total{i} = bitcast {VECTOR} {total} to {VECTOR}")
+    code.emit(f"%next_index = add i64 %index, 1\n%more_points = icmp ult i64 %next_index, {points}")
+    code.emit("br i1 %more_points, label %point, label %finish\nfinish:")
+
+    code.store([f"%total{i}" for i in range(len(reductions or ()))], "%target")
+    stride = width * (points if reductions is None else 1)
+    code.emit(f"%next_target = getelementptr {VECTOR}, ptr %target, i64 {stride}")
+    code.emit(f"%next_first = add i64 %first, {LANES}\n%more = icmp ult i64 %next_first, %count")
+    code.emit("br i1 %more, label %block, label %exit\nexit:\nret void")
+    return "\n".join(
+        [
+            DECLARATIONS,
+            "declare i64 @llvm.smin.i64(i64, i64)",
+            "define void @run(ptr %designs, i64 %count, ptr %table, ptr noalias %results) {",
+            *code.lines,
+            "}",
+        ]
+    )
+
+
+def _compile(source: str) -> Any:
+    with _LLVM_LOCK:
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        target = llvm.Target.from_default_triple().create_target_machine(
+            cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), jit=True
+        )
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source), target)
+        engine.finalize_object()
+    return engine
+
+
+@cache
+def _may_execute_memory() -> bool:
+    try:
+        llvm.check_jit_execution()
+    except OSError:
+        return False
+    return True
+
+
+@cache
+def _pool(jobs: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(jobs - 1, thread_name_prefix="netopt-kernel")

@@ -1,0 +1,62 @@
+"""A Result as tables for the terminal."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from rich import box
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from netopt.design.result import Result
+from netopt.quantity import format_quantity
+
+_SHOWN_EQUIVALENTS = 6
+_COLUMN_WIDTH = 9
+
+
+def summary(result: Result, width: int) -> Iterator[RenderableType]:
+    """The parts before and after, then as many alternatives as fit the width."""
+    room = max(1, (width - max(map(len, result.best.values)) - 24) // _COLUMN_WIDTH)
+    goals = result._problem.goals
+    units = {goal.comparison.unit for goal in goals}
+    unit = units.pop() if len(units) == 1 and all(goal.weight == 1 for goal in goals) else ""
+    label = f"error, {unit}" if unit else "error"
+
+    shown = [result.start, *result.designs[:room]]
+    headings = ["before", "best", *(f"#{rank}" for rank in range(2, len(shown)))]
+    table = _table(headings, [design.values for design in shown], list(result.best.values))
+    table.add_section()
+    table.add_row(label, *(format_error(design.error) for design in shown))
+    table.columns[2].style = "bold green"
+    yield table
+
+    if equivalents := result.best.equivalents[: min(room, _SHOWN_EQUIVALENTS)]:
+        best = result.best.values
+        names = [n for n in best if any(values[n] != best[n] for values in equivalents)]
+        yield Text("These give the same response as the best:")
+        yield _table(["best", *[""] * len(equivalents)], [best, *equivalents], names)
+
+    ending = "Interrupted after" if result.interrupted else "Scored"
+    line = (
+        f"{ending} {result.evaluations:,} designs in {result.seconds:.1f} s (seed {result.seed})."
+    )
+    if (hidden := len(result.designs) - room) > 0:
+        line += f" --json lists {hidden} more."
+    yield Text(line)
+
+
+def format_error(error: float) -> str:
+    return f"{error:.3g}" if math.isfinite(error) else "none"
+
+
+def _table(
+    headings: Sequence[str], columns: Sequence[Mapping[str, float]], names: Sequence[str]
+) -> Table:
+    table = Table(box=box.HORIZONTALS, padding=(0, 0, 0, 1))
+    table.add_column("part", overflow="fold")
+    for heading in headings:
+        table.add_column(heading, justify="right", no_wrap=True)
+    for name in names:
+        table.add_row(Text(name), *(format_quantity(values[name]) for values in columns))
+    return table

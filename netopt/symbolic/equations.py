@@ -1,0 +1,191 @@
+"""A circuit's modified nodal equations, with graph nodes for coefficients."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from netopt.circuit import GROUND, Circuit, Element, Port
+from netopt.errors import InputError, listing
+from netopt.expression import Expression, Name, Number, names
+from netopt.kernel.graph import Graph, Node
+
+S = "s "  # the graph's input for complex frequency; no part can have this name
+
+# Unknown 0 is the ground voltage, then come the other nodes and the branch currents. Each has
+# a row (its current law, or its branch's law) and a column. Two more indices count from the end:
+PORT = -2  # as a column, the input, which is one; as a row, the response
+NOTHING = -1
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """value * (x[c] - x[d]), added to row a and taken from row b."""
+
+    value: Node
+    rows: tuple[int, int]
+    columns: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Every row sums to zero, except row PORT, which sums to the response."""
+
+    graph: Graph
+    stamps: tuple[Stamp, ...]
+    nodes: tuple[str, ...]
+    branches: tuple[Element, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.nodes) + len(self.branches)
+
+    def undetermined(self, unknowns: list[int]) -> InputError:
+        """The error for a circuit that leaves these unknowns without one solution."""
+        count = len(self.nodes)
+        nodes = [self.nodes[i] for i in unknowns if i < count]
+        branches = [self.branches[i - count] for i in unknowns if i >= count]
+        subjects = [f"the voltage at {listing(nodes)}"] if nodes else []
+        subjects += [f"the current in {listing(b.name for b in branches)}"] if branches else []
+        return InputError(
+            f"the circuit has no single solution: nothing settles {', or '.join(subjects)}",
+            branches[0].where if branches else None,
+            "Look there for an amplifier with no feedback, or for values that cancel or are zero.",
+        )
+
+
+def formulate(
+    circuit: Circuit,
+    port: Port,
+    values: Mapping[str, float],
+    variables: Mapping[str, str],
+    *,
+    impedances: bool = False,
+) -> Equations:
+    """The equations with each part at its entry of `values`, or as the input `variables` names.
+
+    Resistors and inductors enter as admittances, which makes the fewest unknowns. `impedances`
+    gives inductors and small resistors a branch instead, so that they cannot swamp their
+    neighbours in a sum.
+    """
+    graph = Graph()
+    parts = _parts(graph, circuit, values, variables)
+    value = {element.name: _lower(graph, element.value, parts) for element in circuit.elements}
+    sensed = {name for element in circuit.elements for name in element.refers_to}
+    sensed |= {port.source.name, port.element.name if port.element else ""}
+
+    def has_branch(element: Element) -> bool:
+        if element.kind in "VEH" or element.name in sensed:
+            return element.kind != "K"
+        size = value[element.name]
+        if element.kind in "RL" and size.operation == "constant":
+            return size.payload == 0 or (impedances and (element.kind == "L" or size.payload < 1))
+        return False
+
+    nodes = tuple(dict.fromkeys([GROUND, *(n for e in circuit.elements for n in e.nodes)]))
+    branches = tuple(filter(has_branch, circuit.elements))
+    coupled = [name for e in circuit.elements if e.kind == "K" for name in e.refers_to]
+    builder = _Builder(graph, nodes, branches, value, coupled, port)
+    for element in circuit.elements:
+        builder.add(element)
+    builder.add_output()
+    return Equations(graph, tuple(builder.stamps), nodes, branches)
+
+
+def _parts(
+    graph: Graph, circuit: Circuit, values: Mapping[str, float], variables: Mapping[str, str]
+) -> dict[str, Node]:
+    parts: dict[str, Node] = {}
+    varying = set(variables)
+    for name, part in circuit.parts.items():
+        if name in variables:
+            parts[name] = graph.input(variables[name])
+        elif varying.isdisjoint(names(part.definition)):
+            parts[name] = graph.constant(values[name])
+        else:
+            parts[name] = _lower(graph, part.definition, parts)
+            varying.add(name)
+    return parts
+
+
+def _lower(graph: Graph, expression: Expression, parts: Mapping[str, Node]) -> Node:
+    if isinstance(expression, Number):
+        return graph.constant(expression.value)
+    if isinstance(expression, Name):
+        return parts[expression.name]
+    arguments = (_lower(graph, argument, parts) for argument in expression.arguments)
+    return graph.apply(expression.function, *arguments)
+
+
+class _Builder:
+    def __init__(
+        self,
+        graph: Graph,
+        nodes: tuple[str, ...],
+        branches: tuple[Element, ...],
+        value: Mapping[str, Node],
+        coupled: Iterable[str],
+        port: Port,
+    ) -> None:
+        self.stamps: list[Stamp] = []
+        self.one = graph.one
+        self.s = graph.input(S)
+        self.node = {name: index for index, name in enumerate(nodes)}
+        self.branch = {e.name: (i, NOTHING) for i, e in enumerate(branches, start=len(nodes))}
+        # A coupled inductance is the square of its root, so that K = 1 cancels exactly.
+        self.root = {name: value[name].apply("sqrt") for name in coupled}
+        self.value = {**value, **{name: root * root for name, root in self.root.items()}}
+        self.port = port
+
+    def add(self, element: Element) -> None:
+        if element.kind == "K":
+            first, second = element.refers_to
+            mutual = self.value[element.name] * self.root[first] * self.root[second]
+            self._stamp(-self.s * mutual, self.branch[first], self.branch[second])
+            self._stamp(-self.s * mutual, self.branch[second], self.branch[first])
+            return
+        terminals = self._pair(element.nodes[:2])
+        branch = self.branch.get(element.name)
+        sets_voltage, gain, cause = self._law(element)
+        if branch is None:
+            if sets_voltage:  # v = Z i, written as i = v / Z
+                gain, cause = 1 / gain, terminals
+            self._stamp(gain, terminals, cause)
+        else:
+            self._stamp(self.one, terminals, branch)
+            self._stamp(self.one, branch, terminals if sets_voltage else branch)
+            self._stamp(-gain, branch, cause)
+
+    def add_output(self) -> None:
+        port = self.port
+        if port.element is not None and port.kind == "i":
+            measured = self.branch[port.element.name]
+        else:
+            measured = self._pair(port.nodes or port.source.nodes)
+        self._stamp(self.one, (PORT, NOTHING), measured)
+
+    def _law(self, element: Element) -> tuple[bool, Node, tuple[int, int]]:
+        """Whether the element sets its voltage or else its current, to what multiple of what."""
+        value = self.value[element.name]
+        own_current = self.branch.get(element.name, (NOTHING, NOTHING))
+        match element.kind:
+            case "R":
+                return True, value, own_current
+            case "L":
+                return True, self.s * value, own_current
+            case "C":
+                return False, self.s * value, self._pair(element.nodes)
+            case "E" | "G":
+                return element.kind == "E", value, self._pair(element.nodes[2:])
+            case "F" | "H":
+                return element.kind == "H", value, self.branch[element.refers_to[0]]
+        if element.name != self.port.source.name:
+            return element.kind == "V", self.one.graph.zero, (PORT, NOTHING)
+        if self.port.kind == "z":  # push one ampere into the circuit, whichever the source
+            return False, -self.one, (PORT, NOTHING)
+        return element.kind == "V", self.one, (PORT, NOTHING)
+
+    def _pair(self, nodes: tuple[str, ...]) -> tuple[int, int]:
+        return self.node[nodes[0]], self.node[nodes[1]]
+
+    def _stamp(self, value: Node, rows: tuple[int, int], columns: tuple[int, int]) -> None:
+        if not value.equals(0) and rows[0] != rows[1] and columns[0] != columns[1]:
+            self.stamps.append(Stamp(value, rows, columns))

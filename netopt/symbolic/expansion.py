@@ -1,0 +1,115 @@
+"""A factored graph multiplied out into a ratio of polynomials, in exact arithmetic."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import flint
+
+from netopt.errors import InputError
+from netopt.kernel.graph import Node, dependants, evaluate, schedule
+from netopt.symbolic.equations import S
+
+MOST_TERMS = 3_000  # in one polynomial: far past reading, and seconds of work for SymPy
+_MOST_WORK = 30_000_000  # products of machine words: a second or two
+_RATIONAL = ("+", "-", "*", "/", "neg", "input")
+
+Polynomial = Any  # flint.fmpq_mpoly
+Ratio = tuple[Polynomial, Polynomial]
+
+
+class TooLargeToExpand(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the transfer function is too large to multiply out",
+            hint="Keep fewer parts as symbols, or ask for the factored form "
+            "(--factored, or .steps in Python).",
+        )
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """In lowest terms. The polynomials' generators stand for `atoms`, of which s is the first;
+    the others are symbols, and functions of them that are not rational."""
+
+    numerator: Polynomial
+    denominator: Polynomial
+    atoms: tuple[Node, ...]
+
+
+def expand(response: Node) -> Expansion:
+    nodes = schedule([response])
+    symbols = [n.payload for n in nodes if n.operation == "input"]
+    symbolic, dynamic = dependants(nodes, symbols), dependants(nodes, [S])
+    if any(node.operation not in _RATIONAL for node in dynamic):
+        hint = "Ask for the factored form (--factored, or .steps in Python)."
+        raise InputError("the transfer function is not a ratio of polynomials in s", hint=hint)
+
+    leaves = [n for n in nodes if n.operation not in _RATIONAL or not n.arguments]
+    known = [leaf for leaf in leaves if leaf not in symbolic]
+    atoms = dict.fromkeys([response.graph.input(S), *(n for n in leaves if n in symbolic)])
+    ring = flint.fmpq_mpoly_ctx.get(("x", len(atoms)), "lex")
+    one = ring.constant(1)
+    ratios = {atom: (generator, one) for atom, generator in zip(atoms, ring.gens(), strict=True)}
+    for node, value in zip(known, evaluate(known, {}), strict=True):
+        ratios[node] = ring.constant(flint.fmpq(*decimal(value).as_integer_ratio())), one
+
+    arithmetic = _Arithmetic()
+    for node in nodes:
+        if node not in ratios:
+            ratios[node] = arithmetic.apply(node.operation, *(ratios[a] for a in node.arguments))
+    return Expansion(*ratios[response], tuple(atoms))
+
+
+def decimal(value: float) -> Fraction:
+    """The number as it was written: 0.1 is a tenth, and not the nearest binary fraction."""
+    return Fraction(repr(float(value)))
+
+
+class _Arithmetic:
+    """Counts its work before doing it, so that a refusal is quick and the same everywhere."""
+
+    def __init__(self) -> None:
+        self.work = 0
+
+    def apply(self, operation: str, first: Ratio, *others: Ratio) -> Ratio:
+        a, b = first
+        if operation == "neg":
+            return -a, b
+        c, d = others[0]
+        if operation in ("+", "-"):
+            common = b.gcd(d)
+            b, d = b / common, d / common
+            left, right = self._times(a, d), self._times(c, b)
+            top, common = _lowest(left + right if operation == "+" else left - right, common)
+            return _monic(top, self._times(self._times(b, d), common))
+        if operation == "/":
+            c, d = d, c
+        (a, d), (c, b) = _lowest(a, d), _lowest(c, b)
+        return _monic(self._times(a, c), self._times(b, d))
+
+    def _times(self, p: Polynomial, q: Polynomial) -> Polynomial:
+        self.work += 500 + _words(p) * _words(q)
+        if self.work > _MOST_WORK or len(p) * len(q) > 100 * MOST_TERMS:
+            raise TooLargeToExpand
+        if len(product := p * q) > MOST_TERMS:
+            raise TooLargeToExpand
+        return product
+
+
+def _words(p: Polynomial) -> int:
+    ends = (p.coefficient(0), p.coefficient(len(p) - 1)) if len(p) else ()
+    return len(p) * (1 + max((c.height_bits() for c in ends), default=0) // 256)
+
+
+def _lowest(top: Polynomial, bottom: Polynomial) -> Ratio:
+    common = top.gcd(bottom)
+    return top / common, bottom / common
+
+
+def _monic(top: Polynomial, bottom: Polynomial) -> Ratio:
+    if bottom.is_zero():
+        hint = "Look for an amplifier with no feedback, or for values that cancel or are zero."
+        raise InputError("the circuit has no single solution with these values", hint=hint)
+    lead = bottom.leading_coefficient()
+    return top / lead, bottom / lead

@@ -1,0 +1,115 @@
+"""The response of one design by a pivoted solve: slower than the kernel, and the last word."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from netopt.arrays import Complexes, Floats
+from netopt.circuit import Circuit, Port
+from netopt.errors import InputError
+from netopt.kernel.graph import evaluate
+from netopt.symbolic.equations import NOTHING, PORT, Equations, S, formulate
+
+_MOST_DENSE_UNKNOWNS = 100
+_NUMBERS_AT_ONCE = 1_000_000
+_MOST_REFINEMENTS = 12
+_NEARLY_DC = 1e-12  # hertz
+
+
+def laplace_variable(frequency_hz: Floats) -> Complexes:
+    """s at each frequency. 0 Hz stands for the limit, which exists where DC has no solution."""
+    return 2j * np.pi * np.where(frequency_hz == 0, _NEARLY_DC, frequency_hz)
+
+
+def solve(
+    circuit: Circuit, port: Port, frequency_hz: Floats, changes: Mapping[str, float]
+) -> Complexes:
+    """Output over input at each frequency, with the named parts changed."""
+    system = _System(formulate(circuit, port, circuit.values(changes), {}, impedances=True))
+    s = laplace_variable(frequency_hz)
+    size = system.equations.size
+    step = _NUMBERS_AT_ONCE // size**2 if size <= _MOST_DENSE_UNKNOWNS else 1
+    stamps = [stamp.value for stamp in system.equations.stamps]
+    responses = []
+    for batch in np.array_split(s, 1 + len(s) * len(stamps) // _NUMBERS_AT_ONCE):
+        values = np.stack(np.broadcast_arrays(batch, *evaluate(stamps, {S: batch}))[1:], axis=1)
+        if not np.isfinite(values).all():
+            raise InputError(
+                "an element's value is infinite or undefined",
+                hint="Look for a division by zero, or a coupled inductance below zero.",
+            )
+        with np.errstate(all="ignore"):
+            responses += [system.respond(values[i : i + step]) for i in range(0, len(batch), step)]
+    return np.concatenate(responses)
+
+
+class _System:
+    """Solves the equations for rows of stamp values, one row for each frequency."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self.rows = np.array([stamp.rows for stamp in equations.stamps]).T
+        self.columns = np.array([stamp.columns for stamp in equations.stamps]).T
+        # The matrix leaves out ground and the port. Each stamp has up to four entries in it.
+        rows, columns = np.broadcast_arrays(self.rows[:, None], self.columns[None])
+        signs = np.broadcast_to(np.array([[1, -1], [-1, 1]])[..., None], rows.shape)
+        inside = (rows > 0) & (columns > 0)
+        self.entries = rows[inside] - 1, columns[inside] - 1
+        self.signs = signs[inside]
+        self.stamps = np.nonzero(inside)[2]
+
+    def respond(self, values: Complexes) -> Complexes:
+        """Refines the solution against the stamps themselves, and so wins back the digits of
+        small admittances that were lost when the matrix summed them with large ones."""
+        size = self.equations.size
+        correct = self._factorise(values[:, self.stamps] * self.signs)
+        x = np.zeros((len(values), size + 2), complex)
+        x[:, PORT] = 1
+        sums = self._row_sums(values, x)
+        for _ in range(_MOST_REFINEMENTS):
+            step = correct(sums[:, 1:size])
+            x[:, 1:size] -= step
+            before, sums = sums[:, PORT], self._row_sums(values, x)
+            if np.all(np.abs(sums[:, PORT] - before) <= 1e-13 * np.abs(before)):
+                return sums[:, PORT]
+        # A response that is nearly zero never settles, but the solution behind it must.
+        adrift = ~(np.abs(step) <= 1e-7 * np.abs(x).max(axis=1, keepdims=True))
+        if adrift.any():
+            raise self.equations.undetermined((1 + np.flatnonzero(adrift.any(axis=0))).tolist())
+        return sums[:, PORT]
+
+    def _row_sums(self, values: Complexes, x: Complexes) -> Complexes:
+        flows = values * (x[:, self.columns[0]] - x[:, self.columns[1]])
+        sums = np.zeros_like(x)
+        np.add.at(sums.T, self.rows[0], flows.T)
+        np.subtract.at(sums.T, self.rows[1], flows.T)
+        sums[:, NOTHING] = 0
+        return sums
+
+    def _factorise(self, entries: Complexes) -> Callable[[Complexes], Complexes]:
+        size = self.equations.size - 1
+        scales = np.full((len(entries), size), np.finfo(float).tiny ** 0.5)
+        np.maximum.at(scales.T, self.entries[0], np.abs(entries).T)
+        entries = entries / scales[:, self.entries[0]]
+        if size < _MOST_DENSE_UNKNOWNS:
+            matrices = np.zeros((len(entries), size, size), complex)
+            np.add.at(np.moveaxis(matrices, 0, -1), self.entries, entries.T)
+            try:
+                inverses = np.linalg.inv(matrices)
+            except np.linalg.LinAlgError:
+                raise self._singular(matrices[np.argmin(np.linalg.slogdet(matrices)[1])]) from None
+            return lambda sums: np.einsum("fij,fj->fi", inverses, sums / scales)
+
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        matrix = csc_array((entries[0], self.entries), shape=(size, size))
+        try:
+            factors = splu(matrix)
+        except RuntimeError:
+            raise self._singular(matrix.toarray()) from None
+        return lambda sums: factors.solve(sums[0] / scales[0])[None]
+
+    def _singular(self, matrix: Complexes) -> InputError:
+        free = np.abs(np.linalg.svd(matrix)[2][-1])  # a solution with no input
+        return self.equations.undetermined((1 + np.flatnonzero(free > 1e-6)).tolist())
