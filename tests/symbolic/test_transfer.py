@@ -52,8 +52,8 @@ def test_small_circuits_agree_with_lcapy_symbolically(seed, kinds):
     ]
     # Lcapy's own solver takes minutes to simplify these, so its equations are solved here.
     (analysis,) = lcapy.Circuit("\n".join(cards)).sub.values()
-    system = analysis.mna.matrix_equations(form="A y = b").sympy
-    (a, y), b = system.lhs.args, system.rhs
+    system = analysis.mna.matrix_equations(form="A y = b")
+    (a, y), b = system.lhs.sympy.args, system.rhs.sympy
     row = [str(unknown) for unknown in y].index("Vnn2(s)")
     matrix, drive = DomainMatrix.from_Matrix(a).unify(DomainMatrix.from_Matrix(b))
     expected = matrix.to_field().lu_solve(drive.to_field()).to_Matrix()[row]
