@@ -1,6 +1,7 @@
 """A transfer function in the forms that people read: SymPy, Lcapy, LaTeX, poles and zeros."""
 
 import operator
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -171,7 +172,15 @@ def to_text(expression: Any, digits: int = _SHOWN_DIGITS) -> str:
 
 
 def to_latex(expression: Any) -> str:
-    return sympy.latex(_rounded(expression, _SHOWN_DIGITS), min=-4, max=_SHOWN_DIGITS)
+    names = {symbol: _latex_name(symbol.name) for symbol in expression.free_symbols}
+    rounded = _rounded(expression, _SHOWN_DIGITS)
+    return sympy.latex(rounded, symbol_names=names, min=-4, max=_SHOWN_DIGITS)
+
+
+def _latex_name(name: str) -> str:
+    """Rg as R with the subscript g. Nothing in a name can become a LaTeX command."""
+    letter, subscript = name[0], re.sub(r"[^\w.]", "?", name[1:].strip("_")).replace("_", r"\_")
+    return rf"{letter}_{{\mathrm{{{subscript}}}}}" if subscript else letter
 
 
 def _rounded(expression: Any, digits: int) -> Any:

@@ -46,8 +46,11 @@ def test_only_the_chosen_parts_stay_symbols():
 @pytest.mark.parametrize(("seed", "kinds"), list(enumerate(["CE", "CF", "LG", "CH", "LL", "RC"])))
 def test_small_circuits_agree_with_lcapy_symbolically(seed, kinds):
     sample = random_circuit(6 * seed + 1, size=2, kinds=kinds)
+    values = {"VIN": "s 1", "VSENSE": "0"}
+    # Lcapy's G source drives its current the opposite way to SPICE's.
+    values |= {name: f"{{-{name}}}" for name in sample.values if name[0] == "G"}
     cards = [
-        " ".join([name, *fields, {"VIN": "s 1", "VSENSE": "0"}.get(name, name)])
+        " ".join([name, *fields, values.get(name, name)])
         for name, *fields, _ in sample.lines
     ]
     # Lcapy's own solver takes minutes to simplify these, so its equations are solved here.
