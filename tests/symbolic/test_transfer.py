@@ -57,12 +57,14 @@ def test_small_circuits_agree_with_lcapy_symbolically(seed, kinds):
     (analysis,) = lcapy.Circuit("\n".join(cards)).sub.values()
     system = analysis.mna.matrix_equations(form="A y = b")
     (a, y), b = system.lhs.sympy.args, system.rhs.sympy
+    squares = {x: x**2 for x in a.free_symbols if x.name[0] == "L"}  # clears a coupling's roots
+    a = a.subs(squares)
     row = [str(unknown) for unknown in y].index("Vnn2(s)")
     matrix, drive = DomainMatrix.from_Matrix(a).unify(DomainMatrix.from_Matrix(b))
     expected = matrix.to_field().lu_solve(drive.to_field()).to_Matrix()[row]
     got = netopt.transfer(sample.text, "v(n2)", input="VIN").to_lcapy()
     assert isinstance(got, lcapy.LaplaceDomainTransferFunction)
-    assert sympy.cancel(sympy.together(got.sympy - expected)) == 0
+    assert sympy.cancel(sympy.together(got.sympy.subs(squares) - expected)) == 0
 
 
 @pytest.mark.parametrize("seed", range(10))
