@@ -3,9 +3,9 @@
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from netopt.design.knobs import assign
 from netopt.design.netlists import blame_netlist
 from netopt.design.objective import Objective
 from netopt.design.problem import Problem
@@ -35,42 +35,60 @@ def fit(
     number of `jobs` (threads; by default, one for each core). `progress` is called now and then
     with an object that has `evaluations`, `error` and `fraction`.
     """
-    started = time.monotonic()
-    jobs = _cores() if jobs is None else jobs
-    require_count("the number of jobs", jobs)
     require_count("the number of designs", designs)
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit cannot be {time_limit}", hint="Give it in seconds.")
-    deadline = None if time_limit is None else started + time_limit
+    job = Job(study, jobs)
+    deadline = None if time_limit is None else job.started + time_limit
+    search = job.search(method, budget, seed)
+    with job.explaining_constraints():
+        drive(search, job.objective.errors, deadline=deadline, progress=progress)
+    return job.result(search, seed, designs)
 
-    problem = Problem.build((study if isinstance(study, Study) else Study.load(study))._source)
-    with blame_netlist(problem.circuit):
-        objective = Objective(problem.circuit, problem.knobs, problem.goals, jobs)
-    start = [knob.parts[0].value for knob in problem.knobs]
-    search = Search(problem.space, method, budget=budget, seed=seed, x0=start)
-    try:
-        found = drive(search, objective.errors, deadline=deadline, progress=progress)
-    except NoFeasiblePoint as failure:
-        raise problem.constraints.explain(failure.nearest) from None
 
-    best = shortlist(problem, objective, *search.archive(), designs)
-    if not best:
-        raise InputError(
-            "every design that was tried is singular or overflows",
-            problem.source.locate(["parts"]),
-            "Check the ranges, and try the netlist with `netopt response`.",
+class Job:
+    """A study made ready to search, and the way from a finished search to a Result."""
+
+    def __init__(self, study: Study | str | os.PathLike[str], jobs: int | None = None) -> None:
+        self.started = time.monotonic()
+        self.jobs = _cores() if jobs is None else jobs
+        require_count("the number of jobs", self.jobs)
+        study = study if isinstance(study, Study) else Study.load(study)
+        problem = self.problem = Problem.build(study._source)
+        with blame_netlist(problem.circuit):
+            self.objective = Objective(problem.circuit, problem.knobs, problem.goals, self.jobs)
+
+    def search(self, method: str | Method, budget: int | None, seed: int) -> Search:
+        start = [knob.parts[0].value for knob in self.problem.knobs]
+        return Search(self.problem.space, method, budget=budget, seed=seed, x0=start)
+
+    @contextmanager
+    def explaining_constraints(self) -> Iterator[None]:
+        try:
+            yield
+        except NoFeasiblePoint as failure:
+            raise self.problem.constraints.explain(failure.nearest) from None
+
+    def result(self, search: Search, seed: int, designs: int) -> Result:
+        problem, found = self.problem, search.found
+        best = shortlist(problem, self.objective, *search.archive(), designs)
+        if not best:
+            raise InputError(
+                "every design that was tried is singular or overflows",
+                problem.source.locate(["parts"]),
+                "Check the ranges, and try the netlist with `netopt response`.",
+            )
+        before = {part.name: part.value for knob in problem.knobs for part in knob.parts}
+        return Result(
+            designs=best,
+            start=Design(before, self.objective.exact({}), []),
+            evaluations=found.evaluations,
+            seconds=time.monotonic() - self.started,
+            seed=seed,
+            proven_optimal=False,
+            interrupted=found.stop == "interrupted",
+            _problem=problem,
         )
-    before = {name: problem.circuit.parts[name].value for name in assign(problem.knobs, start)}
-    return Result(
-        designs=best,
-        start=Design(before, objective.exact({}), []),
-        evaluations=found.evaluations,
-        seconds=time.monotonic() - started,
-        seed=seed,
-        proven_optimal=False,
-        interrupted=found.stop == "interrupted",
-        _problem=problem,
-    )
 
 
 def _cores() -> int:
