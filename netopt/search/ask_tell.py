@@ -14,7 +14,7 @@ from netopt.search.protocol import Batches, Context, Method, Scored, require_cou
 from netopt.search.registry import resolve
 from netopt.search.space import NoFeasiblePoint, Space
 
-Stop = Literal["finished", "budget", "deadline", "interrupted"]
+Stop = Literal["finished", "budget", "deadline", "interrupted", "diverged"]
 
 # The best point stands in for a mode that is this near on every axis, in unit coordinates.
 SAME_MODE = 0.03
@@ -37,6 +37,7 @@ class Found:
     evaluations: int
     modes: tuple[Mode, ...]
     stop: Stop | None
+    proven: bool
 
 
 class Search:
@@ -105,8 +106,7 @@ class Search:
         self.context.evaluations += self._asked
         self.context.archive.add(self._batch[rows], self._errors[rows])
         self._told, self._asked = rows.stop, 0
-        if self.context.evaluations == self.context.budget:
-            self.halt("budget")
+        self._mind_budget()
 
     def halt(self, reason: Stop) -> None:
         """End the search, unless it has already ended."""
@@ -130,7 +130,9 @@ class Search:
         if len(others) and distances.min() <= SAME_MODE:
             others = others[np.arange(len(others)) != distances.argmin()]
         modes = map(Mode, space.to_points(others.units), others.errors.tolist())
-        return Found(best.x, best.error, context.evaluations, (best, *modes), self._stop)
+        return Found(
+            best.x, best.error, context.evaluations, (best, *modes), self._stop, context.proven
+        )
 
     def _run(self, method: Method, starts: Floats) -> Batches[None]:
         self.context.starts = Scored(self.context.space.to_units(starts), (yield starts))
@@ -143,12 +145,17 @@ class Search:
         while self._stop is None and self._told == len(self._errors):
             try:
                 self._load(self._batches.send(self._errors))
+                self._mind_budget()  # a method may count work that it did by other means
             except StopIteration:
-                self.halt("finished")
+                self.halt("diverged" if self.context.diverged else "finished")
             except NoFeasiblePoint:
                 if not self.context.archive:
                     raise
                 self.halt("finished")  # the points already scored are all that could be found
+
+    def _mind_budget(self) -> None:
+        if self.context.budget is not None and self.context.evaluations >= self.context.budget:
+            self.halt("budget")
 
     def _load(self, batch: Floats) -> None:
         self._batch, self._errors, self._told = batch, np.empty(len(batch)), 0

@@ -71,6 +71,10 @@ class Context:
         self.leads = self.nothing
         #: Set by methods: a rough count of the evaluations they will want, for the progress bar.
         self.expected = math.inf
+        #: Set by methods: no feasible point is better than the best one scored.
+        self.proven = False
+        #: Set by methods, just before they return: the search ran away instead of settling.
+        self.diverged = False
 
     @property
     def seconds_left(self) -> float:
