@@ -21,8 +21,9 @@ def _ngspice():
 def ngspice_error(problem: Problem):
     """A function of the knobs' values. The target's frequencies must be evenly spaced in log."""
     (goal,) = problem.goals
-    (target_db,) = goal.data.values()
+    target_db = goal.target
     low, high = goal.frequency_hz[[0, -1]]
+    # ngspice takes the whole number of steps below, and spreads them from end to end.
     per_decade = int(np.ceil((len(target_db) - 1) / np.log10(high / low)))
     ngspice = _ngspice()
     text = problem.circuit.files[0].read_text()
@@ -39,6 +40,7 @@ def ngspice_error(problem: Problem):
         ngspice.destroy()
         gain = 20 * np.log10(abs(response) + 1e-300)
         gain = np.interp(np.log(goal.frequency_hz), np.log(frequency.real), gain)
-        return float(np.sqrt(np.mean((gain - target_db) ** 2)))
+        squares = (gain - target_db) ** 2
+        return float(np.sqrt(squares.max() if goal.measure.norm == "max" else squares.mean()))
 
     return error

@@ -1,7 +1,6 @@
 """A study's constraints, as a measure of how far a design is from meeting them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -16,11 +15,12 @@ from netopt.expression import (
     Expression,
     Name,
     Number,
-    evaluate,
     names,
     parse_expression,
     substitute,
 )
+from netopt.kernel.graph import Graph, Node, evaluate
+from netopt.kernel.scoring import Term
 from netopt.quantity import format_quantity, parse_quantity
 
 _ROUNDING = 1e-12  # so that 4.7n + 3.3n == 8n holds
@@ -48,16 +48,25 @@ class Constraints:
                     raise InputError(f"the constraint '{text}' is not a condition", hint=hint)
                 condition = substitute(parsed, lambda name: in_knobs(one_part(circuit, name).name))
                 self._conditions.append(condition)
+        graph = Graph()
+        inputs = {name: graph.input(name) for name in self._names}
+        self._breaches = [_breaches(condition, graph, inputs) for condition in self._conditions]
+
+    def term(self) -> Term | None:
+        """The breaches as a residual, which lets a descent feel the constraints."""
+        breaches = [breach for group in self._breaches for breach in group]
+        return Term(breaches, breaches[0].graph.zero, {}) if breaches else None
 
     def violation(self, points: Floats) -> Floats:
         """Zero for each row of knob values that meets every constraint."""
         values = dict(zip(self._names, points.T, strict=True))
-        return sum((_violation(c, values) for c in self._conditions), np.zeros(len(points)))
+        breaches = [breach for group in self._breaches for breach in group]
+        return sum(evaluate(breaches, values), np.zeros(len(points)))
 
     def explain(self, nearest: Floats) -> InputError:
         """The error for constraints that nothing met, given the design that came nearest."""
         values = dict(zip(self._names, nearest, strict=True))
-        unmet = [i for i, c in enumerate(self._conditions) if _violation(c, values) != 0]
+        unmet = [i for i, c in enumerate(self._breaches) if any(evaluate(c, values))]
         parts = set().union(*(names(self._conditions[index]) for index in unmet))
         at_fault = [i for i, c in enumerate(self._conditions) if i in unmet or names(c) & parts]
         texts = listing(f"'{self._source.settings.constraints[index]}'" for index in at_fault)
@@ -78,14 +87,14 @@ def _is_condition(expression: Expression) -> bool:
     return False
 
 
-def _violation(condition: Expression, values: Mapping[str, Any]) -> Any:
+def _breaches(condition: Expression, graph: Graph, knobs: Mapping[str, Node]) -> list[Node]:
+    """For each comparison, the relative amount by which it fails: zero where it holds."""
     match condition:
         case Call("*", links):
-            return sum(_violation(link, values) for link in links)
+            return [breach for link in links for breach in _breaches(link, graph, knobs)]
         case Call("<" | "<=" | "==" as relation, sides):
-            left, right = (np.asarray(evaluate(side, values)) for side in sides)
-            with np.errstate(all="ignore"):
-                gap = (left - right) / (abs(left) + abs(right) + np.finfo(float).tiny)
-            excess = abs(gap) if relation == "==" else gap
-            return np.maximum(excess + (_ROUNDING if relation == "<" else -_ROUNDING), 0)
-    return np.equal(evaluate(condition, values), 0) * 1.0
+            left, right = (graph.lower(side, knobs) for side in sides)
+            gap = (left - right) / (left.apply("abs") + right.apply("abs") + 1e-300)
+            excess = gap.apply("abs") if relation == "==" else gap
+            return [(excess + (_ROUNDING if relation == "<" else -_ROUNDING)).apply("max", 0)]
+    return [graph.lower(condition, knobs).apply("==", 0)]

@@ -6,6 +6,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.design.equivalents import Symmetries
+from netopt.design.explanation import explain
+from netopt.design.knobs import assign
 from netopt.design.netlists import blame_netlist
 from netopt.design.objective import Objective
 from netopt.design.problem import Problem
@@ -13,8 +19,10 @@ from netopt.design.result import Design, Result
 from netopt.design.shortlist import shortlist
 from netopt.design.study import Study
 from netopt.errors import InputError
-from netopt.search import Method, NoFeasiblePoint, Progress, Search, drive
+from netopt.search import Auto, Method, NoFeasiblePoint, Progress, Search, drive
+from netopt.search.guided import Chart, GuidedSearch, relaxed_error
 from netopt.search.protocol import require_count
+from netopt.search.registry import resolve
 
 
 def fit(
@@ -56,9 +64,12 @@ class Job:
         study = study if isinstance(study, Study) else Study.load(study)
         problem = self.problem = Problem.build(study._source)
         with blame_netlist(problem.circuit):
-            self.objective = Objective(problem.circuit, problem.knobs, problem.goals, self.jobs)
+            self.objective = Objective(problem, self.jobs)
 
     def search(self, method: str | Method, budget: int | None, seed: int) -> Search:
+        method = resolve(method)
+        if isinstance(method, Auto):
+            method = GuidedSearch(self.objective, self.jobs, method.enumerate)
         start = [knob.parts[0].value for knob in self.problem.knobs]
         return Search(self.problem.space, method, budget=budget, seed=seed, x0=start)
 
@@ -71,24 +82,39 @@ class Job:
 
     def result(self, search: Search, seed: int, designs: int) -> Result:
         problem, found = self.problem, search.found
-        best = shortlist(problem, self.objective, *search.archive(), designs)
-        if not best:
+        objective, chart = self.objective, Chart(problem.space)
+        symmetries = Symmetries(objective, chart, problem.knobs)
+        classes = shortlist(objective, chart, symmetries, search.archive(), designs)
+        checked = [(self._design(points), points[0]) for points in classes]
+        checked = sorted((c for c in checked if c[0].error < math.inf), key=lambda c: c[0].error)
+        if not checked:
             raise InputError(
                 "every design that was tried is singular or overflows",
                 problem.source.locate(["parts"]),
                 "Check the ranges, and try the netlist with `netopt response`.",
             )
         before = {part.name: part.value for knob in problem.knobs for part in knob.parts}
+        best, point = checked[0]
+        relaxed = relaxed_error(objective, chart, np.vstack([point, search.context.relaxed]))
+        names = problem.network.names
         return Result(
-            designs=best,
+            designs=[design for design, _ in checked],
+            explanation=explain(
+                objective, chart, symmetries, names, point, min(relaxed, best.error)
+            ),
             start=Design(before, self.objective.exact({}), []),
             evaluations=found.evaluations,
             seconds=time.monotonic() - self.started,
             seed=seed,
-            proven_optimal=False,
+            proven_optimal=search.context.proven,
+            tree=found.tree,
             interrupted=found.stop == "interrupted",
             _problem=problem,
         )
+
+    def _design(self, points: Floats) -> Design:
+        leader, *others = (assign(self.problem.knobs, point) for point in points)
+        return Design(leader, self.objective.exact(leader), others)
 
 
 def _cores() -> int:

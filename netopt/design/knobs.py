@@ -1,6 +1,6 @@
 """From a study's [parts] to the axes of the search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -54,7 +54,7 @@ def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
     return tuple(knobs)
 
 
-def assign(knobs: Sequence[Knob], point: Sequence[float]) -> dict[str, float]:
+def assign(knobs: Sequence[Knob], point: Iterable[float]) -> dict[str, float]:
     """The value of every part that a point of the search sets."""
     return {
         part.name: float(x) for knob, x in zip(knobs, point, strict=True) for part in knob.parts

@@ -7,99 +7,85 @@ from functools import cache
 import numpy as np
 
 from netopt.arrays import Floats
-from netopt.circuit import Circuit
-from netopt.design.goals import Goal
-from netopt.design.knobs import Knob, assign
-from netopt.errors import InputError, listing
+from netopt.design.knobs import assign
+from netopt.design.problem import Problem
+from netopt.errors import InputError
 from netopt.kernel.scoring import Scorer
-from netopt.search import Space
-from netopt.symbolic import Factored, S, eliminate, formulate, laplace_variable, solve
-
-_PROBES = 96
-_NEARLY_ZERO = 1e-30  # stands for a value of zero in the kernel, which divides by resistances
+from netopt.search.guided import Quadratic
 
 
 class Objective:
-    """The root of the sum, over the goals, of each one's weighted error squared."""
+    """The root of the sum, over the goals, of each one's weighted error squared.
 
-    def __init__(
-        self, circuit: Circuit, knobs: Sequence[Knob], goals: Sequence[Goal], jobs: int
-    ) -> None:
-        self._circuit, self._knobs, self._goals = circuit, knobs, goals
-        self._names = [knob.name for knob in knobs]
-        self._space = Space([knob.axis for knob in knobs])
-        ends = self._space.to_points(np.array([self._space.whole.low, self._space.whole.high]))
-        self._reaches_zero = bool(np.any((ends[0] <= 0) & (ends[1] >= 0)))
-        self._second_opinion = cache(lambda point: self.exact(assign(knobs, point)))
-        derived = {goal.port.label: goal for goal in goals}
-        transfers = {label: self._derive(goal) for label, goal in derived.items()}
+    Points are rows of knob values. This is the Model that guides the default search.
+    """
+
+    def __init__(self, problem: Problem, jobs: int) -> None:
+        self._goals, self._network = problem.goals, problem.network
+        names = self._network.names
         self._scorers = [
-            Scorer(
-                goal.residual(transfers[goal.port.label].response),
-                transfers[goal.port.label].doubt,
-                self._names,
-                {S: laplace_variable(goal.frequency_hz), **goal.data},
-                goal.norm,
-                jobs,
-            )
-            for goal in goals
+            (goal.measure.weight, Scorer(goal.term(), names, goal.measure.norm, jobs))
+            for goal in problem.goals
         ]
+        penalty = problem.constraints.term()
+        self._penalty = penalty and Scorer(penalty, names, "rms")
+        self._second_opinion = cache(lambda point: self.exact(assign(problem.knobs, point)))
+        self.size = max(goal.measure.weight * goal.measure.size for goal in problem.goals)
+        self.rounding = 1e-11 * self.size
+        self.operations = sum(scorer.operations for _, scorer in self._scorers)
+        self.points = sum(scorer.points for _, scorer in self._scorers)
+        self.has_peaks = any(goal.measure.norm == "max" for goal in problem.goals)
 
-    def errors(self, points: Floats) -> Floats:
-        """For each row of knob values. A singular or overflowing design's error is infinite."""
-        finite = self._without_zeros(points)
-        errors = self._combine([scorer.errors(finite) for scorer in self._scorers])
+    def errors(self, points: Floats, bar: float = math.inf) -> Floats:
+        """Infinite for a design that is singular or overflows, and perhaps for one above `bar`."""
+        finite = self._network.for_kernel(points)
+        errors = _total([w * scorer.errors(finite, bar / w) for w, scorer in self._scorers])
         for row in np.flatnonzero(np.isnan(errors)):
             errors[row] = self._second_opinion(tuple(points[row]))
         return errors
 
     def residuals(self, points: Floats) -> Floats:
-        """For each row of knob values, every goal's weighted misses, side by side."""
-        finite = self._without_zeros(points)
+        """Every goal's misses side by side, scaled so that their squares sum to the rms error's."""
+        finite = self._network.for_kernel(points)
         return np.hstack(
             [
-                goal.weight * scorer.residuals(finite).reshape(len(points), -1)
-                for goal, scorer in zip(self._goals, self._scorers, strict=True)
+                weight
+                / math.sqrt(scorer.points)
+                * scorer.residuals(finite).reshape(len(points), -1)
+                for weight, scorer in self._scorers
             ]
         )
+
+    def jacobian(self, points: Floats) -> Floats:
+        """The derivatives of `residuals`, as (points, residuals, knobs)."""
+        finite, shape = self._network.for_kernel(points), (len(points), -1, points.shape[1])
+        return np.hstack(
+            [
+                weight / math.sqrt(scorer.points) * scorer.linearise(finite)[1].reshape(shape)
+                for weight, scorer in self._scorers
+            ]
+        )
+
+    def quadratic(self, points: Floats, sharpness: float, stiffness: float) -> Quadratic:
+        finite = self._network.for_kernel(points)
+        terms = [*self._scorers, *([(stiffness, self._penalty)] if self._penalty else [])]
+        parts = [
+            [weight**2 * part if weight != 1 else part for part in s.quadratic(finite, sharpness)]
+            for weight, s in terms
+        ]
+        return Quadratic(*(sum(each[1:], each[0]) for each in zip(*parts, strict=True)))
 
     def exact(self, values: Mapping[str, float]) -> float:
         """The error of one design, without the kernel and its fixed order of pivots."""
         try:
-            responses = [solve(self._circuit, g.port, g.frequency_hz, values) for g in self._goals]
+            errors = [np.array(goal.measure.weight * goal.error(values)) for goal in self._goals]
         except InputError:
             return math.inf
-        errors = [goal.error(h) for goal, h in zip(self._goals, responses, strict=True)]
-        return float(np.fmin(self._combine(np.array(errors)[:, None])[0], math.inf))
+        return float(np.fmin(_total(errors), math.inf))
 
-    def _combine(self, errors: Sequence[Floats] | Floats) -> Floats:
-        total = self._goals[0].weight * errors[0]
-        for goal, error in zip(self._goals[1:], errors[1:], strict=True):
-            total = np.hypot(total, goal.weight * error)
-        return total
 
-    def _without_zeros(self, points: Floats) -> Floats:
-        return np.where(points == 0, _NEARLY_ZERO, points) if self._reaches_zero else points
-
-    def _derive(self, goal: Goal) -> Factored:
-        """The transfer function at a goal's port, with pivots that suit the whole search."""
-        generator = np.random.default_rng(0)
-        # Corners strain the pivots most, so a third of the values lie at an end of their range.
-        units = generator.uniform(-0.25, 1.25, (_PROBES, len(self._knobs))).clip(0, 1)
-        points = self._without_zeros(self._space.to_points(units))
-        points *= generator.uniform(0.999, 1, points.shape)  # round values cancel by chance
-        shared = [g.frequency_hz for g in self._goals if g.port.label == goal.port.label]
-        frequency_hz = np.unique(np.concatenate(shared))
-        spread = np.linspace(0, len(frequency_hz) - 1, _PROBES).round().astype(int)
-        probes = {S: laplace_variable(frequency_hz[spread])}
-
-        variables = {part.name: knob.name for knob in self._knobs for part in knob.parts}
-        equations = formulate(self._circuit, goal.port, self._circuit.values(), variables)
-        transfer = eliminate(equations, probes | dict(zip(self._names, points.T, strict=True)))
-        if transfer.response.equals(0):
-            raise InputError(
-                f"{goal.port.source.name} never reaches {goal.port.label}: it is zero "
-                f"whatever the values of {listing(self._names)}",
-                hint="Look for a short, a balanced bridge or a gain of zero on the way.",
-            )
-        return transfer
+def _total(errors: Sequence[Floats]) -> Floats:
+    total, *others = errors
+    for error in others:
+        total = np.hypot(total, error)
+    return total

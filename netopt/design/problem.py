@@ -8,6 +8,7 @@ from netopt.design.constraints import Constraints
 from netopt.design.goals import Goal, build_goal
 from netopt.design.knobs import Knob, find_knobs
 from netopt.design.netlists import load_circuit
+from netopt.design.network import Network
 from netopt.design.study import Source
 from netopt.search import Space
 
@@ -17,6 +18,7 @@ class Problem:
     source: Source
     circuit: Circuit
     knobs: tuple[Knob, ...]
+    network: Network
     goals: tuple[Goal, ...]
     constraints: Constraints
 
@@ -28,11 +30,13 @@ class Problem:
         with source.blame("output"):
             port = find_port(circuit, settings.output, settings.input)
         knobs = find_knobs(source, circuit)
+        network = Network(circuit, knobs)
         goals = []
         for index, goal in enumerate(settings.goals):
             with source.blame("goals", index):
-                goals.append(build_goal(goal, circuit, port, source.folder))
-        return cls(source, circuit, knobs, tuple(goals), Constraints(source, circuit, knobs))
+                goals.append(build_goal(goal, network, port, source.folder))
+        constraints = Constraints(source, circuit, knobs)
+        return cls(source, circuit, knobs, network, tuple(goals), constraints)
 
     @property
     def space(self) -> Space:

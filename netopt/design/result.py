@@ -5,7 +5,9 @@ from importlib.metadata import version
 from math import isfinite
 from typing import Any
 
+from netopt.design.explanation import Explanation
 from netopt.design.problem import Problem
+from netopt.search.tree import Branch
 
 FORMAT = 1
 
@@ -22,12 +24,14 @@ class Design:
 @dataclass(frozen=True)
 class Result:
     designs: list[Design]  # best first
+    explanation: Explanation  # of the best
     start: Design  # the netlist's own values
     evaluations: int
     seconds: float
     seed: int
     proven_optimal: bool
     interrupted: bool  # by Ctrl-C: the designs are the best found until then
+    tree: tuple[Branch, ...]  # the clusters of mode seeking, where that was the method
     _problem: Problem = field(repr=False, compare=False)
 
     @property
@@ -41,7 +45,9 @@ class Result:
             "format": FORMAT,
             "version": version("netopt"),
             "designs": [asdict(design) for design in self.designs],
+            "explanation": asdict(self.explanation),
             "start": {"values": self.start.values, "error": start_error},
+            "tree": [asdict(branch) for branch in self.tree],
             "evaluations": self.evaluations,
             "seconds": self.seconds,
             "seed": self.seed,

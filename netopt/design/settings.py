@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -16,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from netopt.arrays import Complexes, Floats
 from netopt.curve import Curve
 from netopt.errors import InputError, suggest
 from netopt.quantity import format_quantity, parse_quantity
@@ -51,15 +53,26 @@ def _ordered(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
+def _root(value: Any) -> complex:
+    try:
+        root = complex(value.replace(" ", "") if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        return _quantity(value)
+    return complex(_quantity(root.real), _quantity(root.imag))
+
+
 def _target(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Rational.model_validate(value)
     if isinstance(value, str | Path | Curve) or callable(value):
         return value
-    hint = "Give a file name or, in Python, a Curve or a function of frequency."
+    hint = "Give a file name, a table of polynomials or, in Python, a Curve or a function."
     raise InputError(f"{type(value).__name__} is not a target", hint=hint)
 
 
 Quantity = Annotated[float, PlainValidator(_quantity)]
 Span = Annotated[tuple[Quantity, Quantity], BeforeValidator(_pair), AfterValidator(_ordered)]
+Root = Annotated[complex, PlainValidator(_root)]
 Text = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, Path) else v)]
 
 
@@ -91,11 +104,51 @@ class PartSettings(_Table):
         return self
 
 
+class Rational(_Table):
+    """H(s) as polynomials, highest power first, or as a gain with zeros and poles in rad/s."""
+
+    numerator: list[Quantity] | None = None
+    denominator: list[Quantity] | None = None
+    zeros: list[Root] = []
+    poles: list[Root] = []
+    gain: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _one_whole_form(self) -> Self:
+        given = self.model_fields_set
+        as_roots = "gain" in given and given <= {"gain", "zeros", "poles"}
+        if given != {"numerator", "denominator"} and not as_roots:
+            hint = "Give numerator and denominator, or else gain with any zeros and poles."
+            raise InputError("the transfer function is incomplete or given twice", hint=hint)
+        if any(map(np.iscomplexobj, self.polynomials())):
+            raise InputError("a complex root has no conjugate", hint="List both of each pair.")
+        if not all(map(np.any, self.polynomials())):
+            raise InputError("a polynomial is zero", hint="Give it a coefficient that is not.")
+        return self
+
+    def polynomials(self) -> tuple[Floats, Floats]:
+        if self.gain is None:
+            return np.array(self.numerator), np.array(self.denominator)
+        return self.gain * _expanded(self.zeros), _expanded(self.poles)
+
+    def __call__(self, frequency_hz: Floats) -> Complexes:
+        top, bottom = (np.polyval(side, 2j * np.pi * frequency_hz) for side in self.polynomials())
+        return top / bottom
+
+
+def _expanded(roots: list[complex]) -> Any:
+    """The polynomial with these roots, real if they pair up to within rounding."""
+    coefficients = np.atleast_1d(np.poly(roots))
+    rounding = 1e-9 * np.atleast_1d(np.poly(-np.abs(roots)))
+    real = np.where(abs(coefficients.real) < 1e-6 * rounding, 0, coefficients.real)
+    return real if np.all(abs(coefficients.imag) <= rounding) else coefficients
+
+
 class GoalSettings(_Table):
     match: Annotated[str | Path | Curve | Callable[..., Any], PlainValidator(_target)]
     trace: str | None = None
     band: Span | None = None
-    compare: Literal["db", "magnitude", "phase", "complex"] = "db"
+    compare: Literal["db", "magnitude", "phase", "complex", "coefficients"] = "db"
     norm: Literal["rms", "max"] = "rms"
     weight: Annotated[Quantity, Field(gt=0)] = 1.0
 

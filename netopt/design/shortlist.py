@@ -1,41 +1,68 @@
-"""From the best points of a search to distinct designs, each with its equivalents."""
+"""From the best points of a search to designs that really differ, each with its equivalents."""
 
 import math
 
 import numpy as np
 
-from netopt.arrays import Floats
-from netopt.design.knobs import assign
+from netopt.arrays import Booleans, Floats, Integers
+from netopt.design.equivalents import Symmetries
 from netopt.design.objective import Objective
-from netopt.design.problem import Problem
-from netopt.design.result import Design
+from netopt.search.guided import Chart
 
 MOST_EQUIVALENTS = 20
-_SAME_RESPONSE = 1e-11  # relative to the goals' scale
+_STEPS = (1e-3, 3e-2)  # along a continuous axis, as shares of its range
+_CONVERGED = 0.02  # responses of continuous parts this near, relative to their error, are one
 
 
 def shortlist(
-    problem: Problem, objective: Objective, points: Floats, errors: Floats, count: int
-) -> list[Design]:
-    """Up to `count` designs from points ranked by the kernel. Among equivalents, the one nearest
-    the netlist's values leads."""
-    points = points[errors < math.inf]
+    objective: Objective,
+    chart: Chart,
+    symmetries: Symmetries,
+    archive: tuple[Floats, Floats],
+    count: int,
+) -> list[Floats]:
+    """Up to `count` sets of equivalent points, best first, each led by the nearest to the netlist.
+
+    A design that one step of one part improves is a poor copy of a better one. It is listed only
+    if there is room, and if it has other parts to buy than all those listed.
+    """
+    points, errors = (column[archive[1] < math.inf] for column in archive)
     if not len(points):
         return []
-    residuals = objective.residuals(points)
-    tolerance = _SAME_RESPONSE * max(goal.scale for goal in problem.goals)
-    space = problem.space
-    start = space.to_units(np.array([[knob.parts[0].value for knob in problem.knobs]]))
-    distances = np.linalg.norm(space.to_units(points) - start, axis=1)
+    classes = _classes(objective, chart, points, errors)
+    leaders = [members[0] for members in classes]
+    settled = _settled(objective, chart, points[leaders], errors[leaders])
+    settled[0] = True
+    chosen = list(np.flatnonzero(settled)[:count])
+    purchases = [tuple(points[row, list(chart.grids)]) for row in leaders]
+    for index in np.flatnonzero(~settled):
+        if len(chosen) < count and purchases[index] not in {purchases[i] for i in chosen}:
+            chosen.append(index)
+    return [symmetries.around(points[classes[i]], 1 + MOST_EQUIVALENTS) for i in sorted(chosen)]
 
-    designs: list[Design] = []
-    waiting = np.arange(len(points))
-    while len(waiting) and len(designs) < count:
-        same = np.abs(residuals[waiting] - residuals[waiting[0]]).max(axis=1) <= tolerance
-        same[0] = True
-        group = sorted(waiting[same], key=lambda row: distances[row])[: 1 + MOST_EQUIVALENTS]
-        leader, *others = (assign(problem.knobs, points[row]) for row in group)
-        if (error := objective.exact(leader)) < math.inf:
-            designs.append(Design(leader, error, others))
-        waiting = waiting[~same]
-    return sorted(designs, key=lambda design: design.error)
+
+def _classes(objective: Objective, chart: Chart, points: Floats, errors: Floats) -> list[Integers]:
+    """The rows that share each response."""
+    residuals = objective.residuals(points)
+    blur = _CONVERGED if len(chart.continuous) else 0
+    classes, waiting = [], np.arange(len(points))
+    while len(waiting):
+        leader = waiting[0]
+        reach = objective.rounding + blur * errors[leader]
+        rivals = waiting[errors[waiting] <= errors[leader] + 100 * reach]
+        gaps = np.linalg.norm(residuals[rivals] - residuals[leader], axis=1)
+        gaps[0] = 0
+        classes.append(rivals[gaps <= objective.rounding])
+        waiting = np.setdiff1d(waiting, rivals[gaps <= reach])
+    return classes
+
+
+def _settled(objective: Objective, chart: Chart, points: Floats, errors: Floats) -> Booleans:
+    """Which points no step along one axis improves."""
+    space = chart.space
+    steps = np.vstack([np.diag(np.where(space.continuous, size, space.cell)) for size in _STEPS])
+    units = space.snap(space.to_units(points)[:, None] + np.vstack([steps, -steps]))
+    neighbours = space.to_points(units.reshape(-1, space.dimensions))
+    scores = objective.errors(neighbours, errors.max())
+    scores[space.violation(neighbours) > 0] = math.inf
+    return scores.reshape(len(points), -1).min(axis=1) >= errors - objective.rounding

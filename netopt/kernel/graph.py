@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netopt.expression import PRIMITIVES
+from netopt.expression import PRIMITIVES, Expression, Name, Number
 
 OPERATIONS: Mapping[str, Callable[..., Any]] = {
     **PRIMITIVES,
@@ -92,6 +92,15 @@ class Graph:
             case "*" | "/":
                 return self._product(operation, *nodes)
         return self._node(operation, nodes)
+
+    def lower(self, expression: Expression, names: Mapping[str, Node]) -> Node:
+        if isinstance(expression, Number):
+            return self.constant(expression.value)
+        if isinstance(expression, Name):
+            return names[expression.name]
+        return self.apply(
+            expression.function, *(self.lower(a, names) for a in expression.arguments)
+        )
 
     def _negative(self, a: Node) -> Node:
         if a.operation == "neg":

@@ -55,8 +55,16 @@ class Writer:
     def address(self, base: str, offset: int | str, element: str = "double") -> str:
         return self.assign(f"getelementptr {element}, ptr {base}, i64 {offset}")
 
-    def broadcast(self, address: str) -> str:
-        value = self.assign(f"load double, ptr {address}")
+    def load(self, base: str, offset: int) -> str:
+        return self.assign(f"load double, ptr {self.address(base, offset)}")
+
+    def any_within(self, vector: str, limit: str) -> str:
+        """Whether some lane is not above the limit. NaN is not above it."""
+        mask = self.assign(f"fcmp ule {VECTOR} {vector}, {limit}")
+        bits = self.assign(f"bitcast {_MASK} {mask} to i{LANES}")
+        return self.assign(f"icmp ne i{LANES} {bits}, 0")
+
+    def spread(self, value: str) -> str:
         first = self.assign(f"insertelement {VECTOR} poison, double {value}, i32 0")
         return self.assign(
             f"shufflevector {VECTOR} {first}, {VECTOR} poison, <{LANES} x i32> zeroinitializer"
@@ -65,7 +73,7 @@ class Writer:
     def gather(self, rows: Sequence[str], offset: int) -> str:
         vector = "poison"
         for lane, row in enumerate(rows):
-            value = self.assign(f"load double, ptr {self.address(row, offset)}")
+            value = self.load(row, offset)
             vector = self.assign(f"insertelement {VECTOR} {vector}, double {value}, i32 {lane}")
         return vector
 

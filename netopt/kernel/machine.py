@@ -4,10 +4,10 @@ import ctypes
 import itertools
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -19,7 +19,6 @@ from netopt.kernel.realise import Program
 
 # For each output: its sum or its largest value over the points. None keeps every point.
 Reductions = Sequence[Literal["+", "max"]] | None
-Runner = Callable[[Floats], Floats]
 
 MOST_COMPILED_OPERATIONS = 12_000  # LLVM's time grows faster than the program, to seconds here
 _OPERATIONS_PER_THREAD = 3_000_000  # with less, waking a thread takes longer than the work
@@ -27,8 +26,15 @@ _INTERPRETED_VALUES = 16_384  # in each array: enough to hide Python's overhead
 _LLVM_LOCK = threading.Lock()
 
 
+class Runner(Protocol):
+    def __call__(self, designs: Floats, bar: float = math.inf) -> Floats:
+        """From (designs, variables) to (designs, outputs), or to (designs, points, outputs).
+
+        A design's reductions may be left unfinished once the first of them has passed `bar`.
+        """
+
+
 def runner(program: Program, reductions: Reductions, jobs: int) -> Runner:
-    """A function from (designs, variables) to (designs, outputs) or (designs, points, outputs)."""
     if len(schedule(program.outputs)) <= MOST_COMPILED_OPERATIONS and _may_execute_memory():
         return Compiled(program, reductions, jobs)
     return Interpreted(program, reductions)
@@ -39,7 +45,7 @@ class Interpreted:
         self._program = program
         self._reductions = reductions
 
-    def __call__(self, designs: Floats) -> Floats:
+    def __call__(self, designs: Floats, bar: float = math.inf) -> Floats:
         pieces = math.ceil(len(designs) * len(self._program.table) / _INTERPRETED_VALUES)
         return np.concatenate([self._run(part) for part in np.array_split(designs, pieces or 1)])
 
@@ -70,20 +76,18 @@ class Compiled:
         self._jobs = jobs
         self._engine = _compile(_source(program, reductions))  # owns the code's memory
         pointer, count = ctypes.c_void_p, ctypes.c_int64
-        signature = ctypes.CFUNCTYPE(None, pointer, count, pointer, pointer)
+        signature = ctypes.CFUNCTYPE(None, pointer, count, pointer, pointer, ctypes.c_double)
         self._function = signature(self._engine.get_function_address("run"))
 
-    def __call__(self, designs: Floats) -> Floats:
+    def __call__(self, designs: Floats, bar: float = math.inf) -> Floats:
         designs = np.ascontiguousarray(designs, dtype=float)
         blocks = np.empty((math.ceil(len(designs) / LANES), *self._shape, LANES))
 
         def run(first: int, last: int) -> None:
             rows = designs[first * LANES : last * LANES]
             if len(rows):
-                target = blocks[first:last]
-                self._function(
-                    rows.ctypes.data, len(rows), self._table.ctypes.data, target.ctypes.data
-                )
+                table, target = self._table.ctypes.data, blocks[first:last].ctypes.data
+                self._function(rows.ctypes.data, len(rows), table, target, bar)
 
         work = len(designs) * self._operations
         threads = max(1, min(self._jobs, work // _OPERATIONS_PER_THREAD))
@@ -108,12 +112,14 @@ def _source(program: Program, reductions: Reductions) -> str:
         if node.operation == "constant":
             return constant(node.payload)
         if node.payload in columns:
-            return code.broadcast(code.address("%row", columns[node.payload]))
+            return code.spread(code.load("%row", columns[node.payload]))
         if node.operation == "input":
             return code.gather(designs, program.variables.index(node.payload))
         return code.apply(node.operation, *(registers[a] for a in node.arguments))
 
-    code.emit("entry:\n%last = sub i64 %count, 1\nbr label %block\nblock:")
+    code.emit("entry:\n%last = sub i64 %count, 1")
+    bar = code.spread("%bar")
+    code.emit("br label %block\nblock:")
     code.emit("%first = phi i64 [0, %entry], [%next_first, %finish]")
     code.emit("%target = phi ptr [%results, %entry], [%next_target, %finish]")
     designs = []
@@ -140,7 +146,10 @@ def _source(program: Program, reductions: Reductions) -> str:
         total = code.apply(reduction, f"%so_far{i}", results[i])
         code.emit(f"%total{i} = bitcast {VECTOR} {total} to {VECTOR}")
     code.emit(f"%next_index = add i64 %index, 1\n%more_points = icmp ult i64 %next_index, {points}")
-    code.emit("br i1 %more_points, label %point, label %finish\nfinish:")
+    going = "%more_points"
+    if reductions:
+        going = code.assign(f"and i1 {going}, {code.any_within('%total0', bar)}")
+    code.emit(f"br i1 {going}, label %point, label %finish\nfinish:")
 
     code.store([f"%total{i}" for i in range(len(reductions or ()))], "%target")
     stride = width * (points if reductions is None else 1)
@@ -151,7 +160,7 @@ def _source(program: Program, reductions: Reductions) -> str:
         [
             DECLARATIONS,
             "declare i64 @llvm.smin.i64(i64, i64)",
-            "define void @run(ptr %designs, i64 %count, ptr %table, ptr noalias %results) {",
+            "define void @run(ptr %designs, i64 %count, ptr %table, ptr %results, double %bar) {",
             *code.lines,
             "}",
         ]

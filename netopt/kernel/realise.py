@@ -33,7 +33,7 @@ def realise(outputs: Sequence[Node], variables: Sequence[str], data: Mapping[str
     used = [*outputs, *(a for node in nodes if node in varying for a in node.arguments)]
     fixed = [node for node in dict.fromkeys(used) if node not in varying]
 
-    real = _RealGraph(points=max(np.size(column) for column in data.values()))
+    real = _RealGraph(points=max(map(np.size, data.values()), default=1))
     for node, value in zip(fixed, evaluate(fixed, data), strict=True):
         real.tabulate(node, value)
     for node in nodes:

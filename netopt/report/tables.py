@@ -19,8 +19,10 @@ def summary(result: Result, width: int) -> Iterator[RenderableType]:
     """The parts before and after, then as many alternatives as fit the width."""
     room = max(1, (width - max(map(len, result.best.values)) - 24) // _COLUMN_WIDTH)
     goals = result._problem.goals
-    units = {goal.comparison.unit for goal in goals}
-    unit = units.pop() if len(units) == 1 and all(goal.weight == 1 for goal in goals) else ""
+    units = {goal.measure.unit for goal in goals}
+    unit = (
+        units.pop() if len(units) == 1 and all(goal.measure.weight == 1 for goal in goals) else ""
+    )
     label = f"error, {unit}" if unit else "error"
 
     shown = [result.start, *result.designs[:room]]
@@ -37,6 +39,9 @@ def summary(result: Result, width: int) -> Iterator[RenderableType]:
         yield Text("These give the same response as the best:")
         yield _table(["best", *[""] * len(equivalents)], [best, *equivalents], names)
 
+    yield from map(Text, result.explanation.sentences(result.best.error))
+    if result.proven_optimal:
+        yield Text("Every allowed design was tried, so none is better.")
     ending = "Interrupted after" if result.interrupted else "Scored"
     line = (
         f"{ending} {result.evaluations:,} designs in {result.seconds:.1f} s (seed {result.seed})."

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from netopt.search import clustering
+from netopt.search.archive import ARCHIVE_SIZE
+from netopt.search.exhaustive import Exhaustive
 from netopt.search.jitter import JitterClimber
 from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.modes import settle
@@ -31,11 +33,17 @@ class Auto:
     """Each round seeks modes, climbs from them and from `x0`, and climbs again near the best.
 
     Rounds go on until the budget or the time is spent. With neither, they end when they stop
-    paying.
+    paying. A space that is small enough is enumerated instead, unless `enumerate` is false.
     """
+
+    enumerate: bool = True
 
     def run(self, context: Context) -> Batches[None]:
         space = context.space
+        if self.enumerate and space.size <= min(ARCHIVE_SIZE, context.budget or math.inf):
+            yield from Exhaustive().run(context)
+            context.modes = _local_minima(context)
+            return
         context.expected = 6 * _cost(_climber(context, math.inf), context)
         yield from context.score(space.sample(context.rng, PROBES, known=context.starts.units))
         unlimited = context.budget is None and context.deadline is None
@@ -46,6 +54,13 @@ class Auto:
             idle = 0 if _gained(before, context.best()) else idle + 1
             if unlimited and (idle == IDLE_ROUNDS or rounds == MOST_ROUNDS):
                 return
+
+
+def _local_minima(context: Context) -> Scored:
+    """The points that no neighbour beats, when the archive holds the whole space."""
+    best = context.best()
+    near = (np.abs(best.units[:, None] - best.units) < 1.5 * context.space.cell).all(axis=2)
+    return best[~np.tril(near, -1).any(axis=1)]
 
 
 def _gained(before: Scored, after: Scored) -> bool:

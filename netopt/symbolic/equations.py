@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from netopt.circuit import GROUND, Circuit, Element, Port
 from netopt.errors import InputError, listing
-from netopt.expression import Expression, Name, Number, names
+from netopt.expression import names
 from netopt.kernel.graph import Graph, Node
 
 S = "s "  # the graph's input for complex frequency; no part can have this name
@@ -68,7 +68,7 @@ def formulate(
     """
     graph = Graph()
     parts = _parts(graph, circuit, values, variables)
-    value = {element.name: _lower(graph, element.value, parts) for element in circuit.elements}
+    value = {element.name: graph.lower(element.value, parts) for element in circuit.elements}
     sensed = {name for element in circuit.elements for name in element.refers_to}
     sensed |= {port.source.name, port.element.name if port.element else ""}
 
@@ -101,18 +101,9 @@ def _parts(
         elif varying.isdisjoint(names(part.definition)):
             parts[name] = graph.constant(values[name])
         else:
-            parts[name] = _lower(graph, part.definition, parts)
+            parts[name] = graph.lower(part.definition, parts)
             varying.add(name)
     return parts
-
-
-def _lower(graph: Graph, expression: Expression, parts: Mapping[str, Node]) -> Node:
-    if isinstance(expression, Number):
-        return graph.constant(expression.value)
-    if isinstance(expression, Name):
-        return parts[expression.name]
-    arguments = (_lower(graph, argument, parts) for argument in expression.arguments)
-    return graph.apply(expression.function, *arguments)
 
 
 class _Builder:

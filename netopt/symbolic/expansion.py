@@ -1,5 +1,6 @@
 """A factored graph multiplied out into a ratio of polynomials, in exact arithmetic."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -35,6 +36,19 @@ class Expansion:
     numerator: Polynomial
     denominator: Polynomial
     atoms: tuple[Node, ...]
+
+    def coefficients(self) -> tuple[dict[int, Node], dict[int, Node]]:
+        """For the numerator and the denominator, each power of s that occurs, back in the graph."""
+        return self._by_power(self.numerator), self._by_power(self.denominator)
+
+    def _by_power(self, polynomial: Polynomial) -> dict[int, Node]:
+        graph = self.atoms[0].graph
+        sums: dict[int, Node] = {}
+        for (power, *powers), number in polynomial.terms():
+            factors = (a for a, n in zip(self.atoms[1:], powers, strict=True) for _ in range(n))
+            term = math.prod(factors, start=graph.one) * (int(number.p) / int(number.q))
+            sums[int(power)] = sums.get(int(power), graph.zero) + term
+        return sums
 
 
 def expand(response: Node) -> Expansion:

@@ -3,7 +3,7 @@ import pytest
 
 from netopt.kernel import machine
 from netopt.kernel.graph import Graph
-from netopt.kernel.scoring import Scorer
+from netopt.kernel.scoring import Scorer, Term
 
 T = np.linspace(0.3, 2.1, 7)
 
@@ -48,7 +48,7 @@ def scorer(build, column=T, norm="rms", jobs=1, doubt=lambda x: x * 0):
     x, y, t = map(graph.input, "xyt")
     residual = build(x, y, t)
     residual = residual if isinstance(residual, list) else [residual]
-    return Scorer(residual, doubt(x), ["x", "y"], {"t": column}, norm, jobs)
+    return Scorer(Term(residual, doubt(x), {"t": column}), ["x", "y"], norm, jobs)
 
 
 def designs(count):
@@ -123,3 +123,26 @@ def test_a_score_depends_on_neither_the_batch_nor_the_threads():
     assert np.array_equal(scorer(build, column, jobs=3).errors(points), errors)
     assert np.array_equal(alone.errors(points[5:8]), errors[5:8])
     assert alone.errors(points[:0]).shape == (0,)
+
+
+@pytest.mark.parametrize("norm", ["rms", "max"])
+def test_a_bar_changes_only_the_errors_above_it(norm):
+    points, scoring = designs(500), scorer(FUNCTIONS["rational"][0], norm=norm)
+    errors = scoring.errors(points)
+    bar = np.median(errors)
+    assert np.array_equal(scoring.errors(points, bar), np.where(errors <= bar, errors, np.inf))
+
+
+@pytest.mark.parametrize(("norm", "power"), [("rms", 2), ("max", 2), ("max", 8)])
+def test_the_quadratic_model_of_a_linear_residual_is_its_taylor_series(norm, power):
+    def cost(points):
+        x, y = points.T[:, :, None]
+        return np.mean(abs(x * T - y * T**2 + 1) ** power, axis=1) ** (2 / power)
+
+    scoring, points = scorer(lambda x, y, t: x * t - y * t * t + 1, norm=norm), designs(5)
+    value, slope, curvature = scoring.quadratic(points, power)
+    step = np.array([3e-4, -2e-4])
+    up, down = cost(points + step), cost(points - step)
+    np.testing.assert_allclose(value, cost(points))
+    np.testing.assert_allclose(4 * slope @ step, up - down, rtol=1e-4)
+    np.testing.assert_allclose(2 * curvature @ step @ step, up + down - 2 * value, rtol=1e-4)

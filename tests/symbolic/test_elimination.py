@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netopt.circuit import find_port, parse_netlist
-from netopt.kernel.scoring import Scorer
+from netopt.kernel.scoring import Scorer, Term
 from netopt.symbolic import S, eliminate, formulate, laplace_variable, solve
 from tests.support.random_circuits import FREQUENCIES, TYPICAL, random_circuit
 
@@ -13,7 +13,7 @@ def compile_response(circuit, port, names, probes, frequency_hz=FREQUENCIES):
     inputs = dict(zip(names, probes.T, strict=True))
     factored = eliminate(equations, {S: np.resize(s, len(probes)), **inputs})
     parts = [factored.response.apply("real"), factored.response.apply("imag")]
-    return Scorer(parts, factored.doubt, names, {S: s}, "rms")
+    return Scorer(Term(parts, factored.doubt, {S: s}), names, "rms")
 
 
 def free_parts(seed, decades):

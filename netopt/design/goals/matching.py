@@ -1,4 +1,4 @@
-"""What a design should do, as a residual at each frequency."""
+"""A response against a target curve."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from netopt.arrays import Complexes, Floats
+from netopt.arrays import Floats
 from netopt.circuit import Circuit, Port
 from netopt.curve import Curve, read_curve
+from netopt.design.goals.goal import Measure
+from netopt.design.network import Network
 from netopt.design.settings import GoalSettings
 from netopt.errors import InputError
-from netopt.kernel.graph import Graph, Node, evaluate
-from netopt.kernel.scoring import Norm
+from netopt.kernel.graph import Graph, Node
+from netopt.kernel.scoring import Term
 from netopt.quantity import format_quantity
+from netopt.symbolic import S, laplace_variable
 
 _POINTS_PER_DECADE = 20  # where a target is a function
 _TARGET = "the target"  # the graph's input; no part can have this name
@@ -64,31 +67,32 @@ _COMPARISONS = {
 
 
 @dataclass(frozen=True)
-class Goal:
+class CurveGoal:
+    network: Network
     port: Port
     frequency_hz: Floats
-    data: Mapping[str, Any]  # the residual's inputs, one value for each frequency
+    target: Any  # the comparison's column
     comparison: Comparison
-    norm: Norm
-    weight: float
+    measure: Measure
     file: Path | None
 
-    @property
-    def scale(self) -> float:
-        """The size of the weighted numbers that are compared, by which to judge rounding."""
-        return self.weight * (100 if self.comparison.unit else np.abs(self.data[_TARGET]).max())
+    def term(self) -> Term:
+        transfer = self.network.derive(self.port, self.frequency_hz)
+        data = {S: laplace_variable(self.frequency_hz), _TARGET: self.target}
+        return Term(self._residual(transfer.response), transfer.doubt, data)
 
-    def residual(self, response: Node) -> list[Node]:
+    def error(self, values: Mapping[str, float]) -> float:
+        inputs = {
+            "H": self.network.solve(self.port, self.frequency_hz, values),
+            _TARGET: self.target,
+        }
+        return self.measure.error(self._residual(Graph().input("H")), inputs)
+
+    def _residual(self, response: Node) -> list[Node]:
         return self.comparison.residual(response, response.graph.input(_TARGET))
 
-    def error(self, response: Complexes) -> float:
-        """The unweighted error of a known response, from the same residual as the kernel's."""
-        residual = self.residual(Graph().input("response"))
-        squares = np.square(evaluate(residual, {**self.data, "response": response})).sum(axis=0)
-        return math.sqrt(squares.mean() if self.norm == "rms" else squares.max())
 
-
-def build_goal(settings: GoalSettings, circuit: Circuit, port: Port, folder: Path) -> Goal:
+def match_curve(settings: GoalSettings, network: Network, port: Port, folder: Path) -> CurveGoal:
     target, file = settings.match, None
     if isinstance(target, str | Path):
         file = folder / target
@@ -96,7 +100,7 @@ def build_goal(settings: GoalSettings, circuit: Circuit, port: Port, folder: Pat
     elif isinstance(target, Curve):
         curve = target
     else:
-        curve = _sample(target, settings.band, circuit)
+        curve = _sample(target, settings.band, network.circuit)
 
     comparison = _COMPARISONS[settings.compare]
     for attribute in comparison.needs:
@@ -110,8 +114,9 @@ def build_goal(settings: GoalSettings, circuit: Circuit, port: Port, folder: Pat
         null = format_quantity(frequency_hz[~np.isfinite(column)][0], "Hz")
         hint = 'Leave that point out, or use compare = "magnitude".'
         raise InputError(f"the target is zero at {null}, which has no value in dB", hint=hint)
-    data = {_TARGET: column}
-    return Goal(port, frequency_hz, data, comparison, settings.norm, settings.weight, file)
+    size = 100 if comparison.unit else np.abs(column).max()
+    measure = Measure(settings.norm, settings.weight, comparison.unit, size)
+    return CurveGoal(network, port, frequency_hz, column, comparison, measure, file)
 
 
 def _within(frequency_hz: Floats, band: tuple[float, float] | None) -> Any:

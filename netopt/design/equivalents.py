@@ -1,0 +1,137 @@
+"""Changes of values that leave the response as it is: scaling impedances, and swapping roles."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from netopt.arrays import Floats, Integers
+from netopt.design.knobs import Knob
+from netopt.design.objective import Objective
+from netopt.search.guided import Chart
+
+_PROBES = 4
+_FLAT = 1e-9  # a singular value this small, relative to the largest, is rounding
+_LONGEST_RUN = 8  # of parts that swap with another run
+_WALK_ROUNDS, _WALK_WIDTH = 12, 6
+
+
+class Symmetries:
+    """Found at random designs, so they hold everywhere, and belong to the circuit."""
+
+    def __init__(self, objective: Objective, chart: Chart, knobs: Sequence[Knob]) -> None:
+        self._chart = chart
+        own = np.array([[knob.parts[0].value for knob in knobs]])
+        self._home = chart.to_coordinates(np.where(chart.logarithmic, own.clip(1e-300), own))[0]
+        # Not confined to the ranges: a symmetry holds outside them too.
+        centre = np.exp((chart.low + chart.high) / 2)
+        centre = np.where(chart.logarithmic, centre, chart.to_points(chart.high * 0.7))
+        probes = centre * np.random.default_rng(0).lognormal(0, 0.5, (_PROBES, len(knobs)))
+        slopes = (objective.jacobian(probes) * probes[:, None]).reshape(-1, len(knobs))
+        #: Rows of exponents: multiplying each value by a^exponent changes nothing.
+        self.scalings = reduced_rows(flat_directions(slopes))
+        self._swaps = _swaps(objective, knobs, probes[0])
+
+    def around(self, points: Floats, count: int) -> Floats:
+        """Up to `count` feasible points equivalent to these, the nearest to the netlist's first."""
+        pool, visited = self._nearest_first(points), set()
+        for _ in range(_WALK_ROUNDS if len(self.scalings) or len(self._swaps) else 0):
+            fresh = [point for point in pool[:count] if tuple(point) not in visited][:_WALK_WIDTH]
+            if not fresh:
+                break
+            visited |= set(map(tuple, fresh))
+            moved = np.vstack([move for point in fresh for move in self._moves(point)])
+            allowed = self._chart.space.nearest(moved)
+            allowed = allowed[np.isclose(allowed, moved, rtol=1e-12, atol=0).all(axis=1)]
+            allowed = allowed[self._chart.space.violation(allowed) == 0]
+            pool = self._nearest_first(np.vstack([pool, allowed]))
+        return pool[:count]
+
+    def _moves(self, point: Floats) -> Iterator[Floats]:
+        chart = self._chart
+        yield point[self._swaps]
+        here = chart.to_coordinates(point)
+        for exponents in self.scalings:
+            axes = np.flatnonzero(exponents).tolist()
+            if not chart.logarithmic[axes].all():
+                continue
+            if listed := [axis for axis in axes if axis in chart.grids]:
+                axis = min(listed, key=lambda axis: len(chart.grids[axis]))
+                steps = (chart.grids[axis] - here[axis]) / exponents[axis]
+            else:
+                ends = np.sort(
+                    (np.array([chart.low, chart.high]) - here)[:, axes] / exponents[axes], 0
+                )
+                wanted = (self._home - here) @ exponents / (exponents @ exponents)
+                steps = np.clip([wanted], ends[0].max(), ends[1].min())
+            yield point * np.exp(np.outer(steps, exponents))
+
+    def _nearest_first(self, points: Floats) -> Floats:
+        coordinates = self._chart.to_coordinates(points)
+        rows = np.unique(coordinates.round(6), axis=0, return_index=True)[1]
+        distances = np.square(coordinates[rows] - self._home).sum(axis=1).round(9)
+        return points[rows[np.argsort(distances, kind="stable")]]
+
+
+def flat_directions(slopes: Floats) -> Floats:
+    """An orthonormal basis, in rows, of the moves that a matrix of derivatives does not feel."""
+    slopes = slopes[np.isfinite(slopes).all(axis=1)]
+    sizes = np.linalg.norm(slopes, axis=0)
+    # Each part is judged by its own effect, so that a weak one is not taken for a flat one.
+    felt = sizes > _FLAT * 1e-3 * sizes.max(initial=0)
+    sizes = np.where(felt, sizes, 1)
+    square = np.vstack([slopes * felt / sizes, np.zeros((len(sizes), len(sizes)))])
+    _, strengths, directions = np.linalg.svd(square, full_matrices=False)
+    return np.linalg.qr((directions[strengths <= _FLAT] / sizes).T)[0].T
+
+
+def reduced_rows(rows: Floats) -> Floats:
+    """The reduced row echelon form, which is the sparsest basis. Entries are rounded to halves,
+    and a row that is no such simple vector is left out."""
+    rows, column = rows.copy(), 0
+    for index in range(len(rows)):
+        while np.abs(rows[index:, column]).max() < 1e-4:
+            column += 1
+        pivot = index + int(np.abs(rows[index:, column]).argmax())
+        rows[[index, pivot]] = rows[[pivot, index]]
+        rows[index] /= rows[index, column]
+        others = np.arange(len(rows)) != index
+        rows[others] -= np.outer(rows[others, column], rows[index])
+    simple = np.rint(2 * rows) / 2
+    return simple[np.abs(rows - simple).max(axis=1, initial=0) < 1e-4]
+
+
+def _swaps(objective: Objective, knobs: Sequence[Knob], probe: Floats) -> Integers:
+    """The orders of the values, among those that circuits suggest, that change nothing."""
+    kinds = [knob.parts[0].kind for knob in knobs]
+    orders = []
+    for first, second in _rival_sets(knobs):
+        if [kinds[axis] for axis in first] == [kinds[axis] for axis in second]:
+            order = np.arange(len(knobs))
+            order[first], order[second] = second, first
+            orders.append(order)
+    candidates = np.unique(np.array([np.arange(len(knobs)), *orders]), axis=0)
+    errors = objective.errors(probe[candidates])
+    candidates = candidates[np.isclose(errors, errors[0], rtol=1e-9, atol=0)]
+    if not len(candidates):
+        return candidates
+    residuals = objective.residuals(probe[candidates])
+    return candidates[np.abs(residuals - residuals[0]).max(axis=1) < objective.rounding][1:]
+
+
+def _rival_sets(knobs: Sequence[Knob]) -> Iterator[tuple[list[int], list[int]]]:
+    """Runs of parts in the netlist, parts that share a number, and a ladder's mirror image."""
+    count = len(knobs)
+    for length in range(1, _LONGEST_RUN + 1):
+        for a, b in itertools.combinations(range(count - length + 1), 2):
+            if b - a >= length and (length == 1 or (b - a) % length < 2):
+                yield list(range(a, a + length)), list(range(b, b + length))
+    numbered, by_kind = defaultdict(list), defaultdict(list)
+    for axis, knob in enumerate(knobs):
+        numbered[tuple(re.findall(r"\d+", knob.name)[:1])].append(axis)
+        by_kind[knob.parts[0].kind].append(axis)
+    yield from itertools.combinations(numbered.values(), 2)
+    mirror = [(axes[i], axes[-1 - i]) for axes in by_kind.values() for i in range(len(axes) // 2)]
+    yield [a for a, _ in mirror], [b for _, b in mirror]

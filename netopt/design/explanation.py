@@ -1,0 +1,122 @@
+"""What matters in the best design, and what does not."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netopt.arrays import Booleans, Floats
+from netopt.design.equivalents import Symmetries, flat_directions, reduced_rows
+from netopt.design.objective import Objective
+from netopt.errors import listing
+from netopt.search.guided import Chart, components
+
+_NEGLIGIBLE = 1e-3  # a part has no effect if all its range moves the response by this of the error
+_SWEEP = 9
+_SAME = 1.02
+_ENDS = ("lowest", "highest")
+
+
+@dataclass(frozen=True)
+class Explanation:
+    continuous_error: float  # the least error found when every value in each range is allowed
+    products: list[dict[str, float]]  # for each set of parts that scale: what matters, by name
+    trade_offs: list[list[str]]  # other sets of parts that can make up for each other exactly
+    no_effect: list[str]
+    at_limit: dict[str, str]  # "lowest" or "highest", for a part at an end of its range
+
+    def sentences(self, error: float) -> Iterator[str]:
+        for products in self.products:
+            terms = listing(f"{name} = {value:.4g}" for name, value in products.items())
+            yield f"Only {terms} {'matters' if len(products) == 1 else 'matter'}, not each value."
+        for names in self.trade_offs:
+            yield f"{listing(names)} can make up for each other, so other values fit as well."
+        if self.no_effect:
+            verb = "has" if len(self.no_effect) == 1 else "have"
+            yield f"{listing(self.no_effect)} {verb} no effect."
+        for name, end in self.at_limit.items():
+            yield f"{name} has the {end} value of its range; a wider range may do better."
+        if error < 1e-9:
+            return
+        if error > _SAME * self.continuous_error:
+            tiny = self.continuous_error < _NEGLIGIBLE * error
+            least = "about 0" if tiny else f"{self.continuous_error:.3g}"
+            gain = "help" if error > 2 * self.continuous_error else "gain little"
+            yield f"Continuous values reach an error of {least}, so finer series would {gain}."
+        else:
+            yield "Finer values would not help: a better fit needs wider ranges or another circuit."
+
+
+def explain(
+    objective: Objective,
+    chart: Chart,
+    symmetries: Symmetries,
+    names: Sequence[str],
+    best: Floats,
+    continuous_error: float,
+) -> Explanation:
+    idle = _idle(objective, chart, best)
+    scalings = symmetries.scalings[np.count_nonzero(symmetries.scalings, axis=1) > 1]
+    slopes = objective.jacobian(best[None])[0] * chart.stretch(best)
+    # What is flat at this design, beyond what is flat at every design.
+    scale = np.abs(np.nan_to_num(slopes)).max() or 1
+    flat = flat_directions(np.vstack([slopes / scale, scalings, np.eye(len(best))[idle]]))
+    trade_offs = _linked(flat.T @ flat)
+    traded = {axis for axes in trade_offs for axis in axes}
+    products = [
+        _products(scalings[:, axes], [names[axis] for axis in axes], best[axes])
+        for axes in _linked(scalings)
+        if traded.isdisjoint(axes)  # else even these products could change
+    ]
+
+    place = chart.to_coordinates(best)
+    ends = np.select([place <= chart.low + 1e-9, place >= chart.high - 1e-9], _ENDS, "")
+    ends[idle | (chart.high == chart.low)] = ""
+    return Explanation(
+        continuous_error,
+        [each for each in products if each],
+        [[names[axis] for axis in axes] for axes in trade_offs],
+        list(itertools.compress(names, idle)),
+        {name: str(end) for name, end in zip(names, ends, strict=True) if end},
+    )
+
+
+def _idle(objective: Objective, chart: Chart, best: Floats) -> Booleans:
+    """Which axes can cross their whole range unnoticed."""
+    count = len(best)
+    sweeps = np.tile(best, (count, _SWEEP, 1))
+    sweeps[chart.axes, :, chart.axes] = chart.to_points(
+        np.linspace(chart.low, chart.high, _SWEEP)
+    ).T
+    here = objective.residuals(best[None])
+    moves = np.linalg.norm(objective.residuals(sweeps.reshape(-1, count)) - here, axis=1)
+    floor = _NEGLIGIBLE * objective.errors(best[None])[0] + objective.rounding
+    return (moves.reshape(count, _SWEEP).max(axis=1) <= floor) & (chart.high > chart.low)
+
+
+def _linked(rows: Floats) -> list[list[int]]:
+    """The sets of two or more columns that share a row."""
+    used = np.abs(rows) > 1e-6
+    return [axes.tolist() for axes in components(used.T @ used) if len(axes) > 1]
+
+
+def _products(scalings: Floats, names: Sequence[str], values: Floats) -> dict[str, float]:
+    """The products of powers of the values that no scaling changes."""
+    products = {}
+    for exponents in reduced_rows(flat_directions(scalings)):
+        # Resistors lead, as in Rg*Ci.
+        terms = sorted(zip(names, exponents, strict=True), key=lambda t: t[0][0] not in "Rr")
+        above = "*".join(_power(name, power) for name, power in terms if power > 0)
+        below = "".join(f"/{_power(name, -power)}" for name, power in terms if power < 0)
+        with np.errstate(all="ignore"):
+            value = float(np.prod(values**exponents))
+        if not math.isfinite(value):
+            return {}
+        products[above + below] = value
+    return products
+
+
+def _power(name: str, power: float) -> str:
+    return name if power == 1 else f"{name}^{power:g}"

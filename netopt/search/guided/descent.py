@@ -1,0 +1,81 @@
+"""Levenberg-Marquardt descent of many points at once, with catalogs treated as continuous."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netopt.arrays import Booleans, Floats, Integers
+from netopt.search.guided.model import Bench
+
+_LONGEST_STEP = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """Rows of coordinates, each with the quadratic model of its cost along the `free` axes."""
+
+    coordinates: Floats
+    cost: Floats
+    slope: Floats
+    curvature: Floats
+    free: Integers
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, rows: slice | Integers | Booleans) -> "Beam":
+        model = self.cost[rows], self.slope[rows], self.curvature[rows]
+        return Beam(self.coordinates[rows], *model, self.free)
+
+    def ranked(self) -> "Beam":
+        return self[np.argsort(self.cost, kind="stable")]
+
+
+def descend(
+    bench: Bench, coordinates: Floats, free: Integers, steps: int, tolerance: float = 1e-2
+) -> Beam:
+    """Moves each row until a step promises less than `tolerance` of its cost, or for `steps`."""
+    beam = Beam(coordinates.copy(), *bench.quadratic(coordinates, free), free)
+    low, high = bench.chart.low[free], bench.chart.high[free]
+    caution = np.full(len(beam), 0.3)  # the damping, as a multiple of the cost
+    active = np.flatnonzero(beam.cost < np.inf)
+    for _ in range(steps if len(free) else 0):
+        here = beam[active]
+        position = here.coordinates[:, free]
+        held = np.where(here.slope > 0, position <= low, position >= high)
+        slope = np.where(held, 0, here.slope)
+        step = -solve(here.curvature, caution[active] * here.cost, slope, held)
+        promise = -np.einsum("ni,ni->n", step, slope)
+        going = promise > tolerance * here.cost + (1e-15 * bench.model.size) ** 2
+        active, step, trial = active[going], step[going], here.coordinates[going]
+        if not len(active):
+            break
+        step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
+        trial[:, free] = (position[going] + step).clip(low, high)
+        model = bench.quadratic(trial, free)
+        better = model.cost < beam.cost[active]
+        caution[active] *= np.where(better, 0.4, 10)
+        moved = active[better]
+        beam.coordinates[moved], beam.cost[moved] = trial[better], model.cost[better]
+        beam.slope[moved], beam.curvature[moved] = model.slope[better], model.curvature[better]
+    return beam
+
+
+def solve(curvature: Floats, damping: Floats | float, right: Floats, held: Booleans) -> Floats:
+    """(curvature + damping I)^-1 right for each row, with next to no movement along `held` axes."""
+    matrices = curvature.copy()
+    diagonal = np.einsum("nii->ni", matrices)
+    trace = np.abs(diagonal).sum(axis=1, keepdims=True) + 1e-200
+    diagonal += np.reshape(damping, (-1, 1)) + trace * np.where(held, 1e9, 1e-13)
+    return np.asarray(np.linalg.solve(matrices, right[..., None])[..., 0], dtype=float)
+
+
+def polish(bench: Bench, coordinates: Floats, free: Integers) -> Beam:
+    """Descends to full precision, with peaks and constraints made sharp by degrees."""
+    harder = bench.model.has_peaks or bench.chart.space.constrained
+    usual = bench.sharpness, bench.stiffness
+    for bench.sharpness, bench.stiffness in ((8, 1), (64, 30), (1024, 1e3)) if harder else [usual]:
+        beam = descend(bench, coordinates, free, steps=60, tolerance=1e-13)
+        coordinates = beam.coordinates
+    bench.sharpness, bench.stiffness = usual
+    return beam

@@ -1,0 +1,99 @@
+"""The beam dive: from continuous optima to catalog designs, one part at a time.
+
+Each step fixes one axis to its catalog values and lets the axes still free make up for it. The
+quadratic model predicts what each choice will cost, so only the most promising are evaluated.
+"""
+
+import numpy as np
+
+from netopt.arrays import Floats, Integers
+from netopt.search.guided.descent import Beam, descend, solve
+from netopt.search.guided.model import Bench
+
+_REACH = 12  # catalog values either side that a part may move to
+_CORRECTIONS = 3  # descent steps after each choice
+_LEAVES = 6  # the last step needs no derivatives, so it is this many times wider
+# Along a flat direction, a move of one coordinate counts as this share of the best cost so far.
+_RESTRAINT = 0.05
+_SLACK = 1.5  # a prediction may be too high by this factor
+_DISORDER = 0.7
+
+
+def dive(bench: Bench, beam: Beam, width: int, bar: float) -> Floats:
+    """Coordinates with every free catalog axis on its grid, whose errors may be below `bar`."""
+    chart = bench.chart
+    beam = beam[beam.cost < np.inf].ranked()
+    beam = beam[_distinct(bench, beam.coordinates, beam.free)]
+    if not len(beam):
+        return beam.coordinates
+    restraint = _RESTRAINT * min(bench.best, bench.model.size) ** 2
+    for axis in _order(bench, beam, restraint):
+        free = beam.free[beam.free != axis]
+        count = width if len(free) else _LEAVES * width
+        children = _branch(bench, beam, axis, restraint, 2 * count, _SLACK * bar**2)
+        children = children.clip(chart.low, chart.high)
+        children = children[_distinct(bench, children, free)][:count]
+        if not len(free) or not len(children):
+            return children
+        beam = descend(bench, children, free, _CORRECTIONS, tolerance=0.05)
+        beam = beam[beam.cost < np.inf]
+    return beam.ranked().coordinates
+
+
+def _order(bench: Bench, beam: Beam, restraint: float) -> list[int]:
+    """First the axis whose steps the others can least make up for, as a sphere decoder does.
+
+    That takes coarse catalogs first, and finishes one stage of a circuit before the next.
+    """
+    chart, curvature = bench.chart, beam.curvature[0]
+    damping = restraint + 1e-12 * np.trace(curvature) + 1e-200
+    freedom = np.linalg.inv(curvature + damping * np.eye(len(beam.free)))
+    weights = chart.grain[beam.free] ** 2 * bench.rng.lognormal(0, _DISORDER, len(beam.free))
+    waiting = [place for place, axis in enumerate(beam.free) if axis in chart.grids]
+    order = []
+    while waiting:
+        place = min(waiting, key=lambda place: freedom[place, place] / weights[place])
+        waiting.remove(place)
+        order.append(int(beam.free[place]))
+        pivot = max(freedom[place, place], np.finfo(float).tiny)
+        freedom = freedom - np.outer(freedom[:, place], freedom[place] / pivot)
+    return order
+
+
+def _branch(
+    bench: Bench, beam: Beam, axis: int, restraint: float, count: int, ceiling: float
+) -> Floats:
+    """The `count` children of least predicted cost, best first."""
+    chart, grid = bench.chart, bench.chart.grids[axis]
+    own = beam.free == axis
+    position = beam.coordinates[:, beam.free]
+    held = ((position <= chart.low[beam.free]) | (position >= chart.high[beam.free])) & ~own
+    follow = solve(beam.curvature, restraint, np.broadcast_to(own * 1.0, held.shape), held)
+    freedom = np.maximum(follow[:, own], np.finfo(float).tiny)
+
+    choices = np.searchsorted(grid, position[:, own]) + np.arange(-_REACH, _REACH)
+    shifts = grid.take(choices, mode="clip") - position[:, own]
+    with np.errstate(over="ignore"):
+        costs = beam.cost[:, None] + shifts**2 / freedom
+    costs[(choices < 0) | (choices >= len(grid))] = np.inf
+    chosen = least(costs.ravel(), count)
+    parents, columns = np.divmod(chosen[costs.flat[chosen] < ceiling], 2 * _REACH)
+
+    children = beam.coordinates[parents]
+    children[:, beam.free] += shifts[parents, columns, None] * (follow / freedom)[parents]
+    children[:, axis] = grid[choices[parents, columns]]
+    return children
+
+
+def least(costs: Floats, count: int) -> Integers:
+    """The indices of the `count` least costs, in order."""
+    chosen = np.argpartition(costs, count)[:count] if count < len(costs) else np.arange(len(costs))
+    return chosen[np.argsort(costs[chosen], kind="stable")]
+
+
+def _distinct(bench: Bench, coordinates: Floats, free: Integers) -> Integers:
+    """The rows that differ from all earlier ones: at all if fixed, by a catalog step if free."""
+    grain = np.full(coordinates.shape[1], 1e-6)
+    grain[free] = np.minimum(bench.chart.grain[free], 0.2)
+    keys = (np.rint(coordinates / grain) * np.sqrt(np.arange(len(grain)) + np.pi)).sum(axis=1)
+    return np.sort(np.unique(keys, return_index=True)[1])

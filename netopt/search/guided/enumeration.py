@@ -1,0 +1,53 @@
+"""Every point of a space in turn, in slices that tasks can share."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.search.guided.haul import Haul, Knowledge
+from netopt.search.guided.model import Bench, Chart
+from netopt.search.guided.tasks import Task
+
+_BLOCK = 60_000  # points at a time
+_SLICE = 2_000_000
+
+
+def slices(chart: Chart, effort: float) -> tuple[int, Iterator[Task]]:
+    """How many tasks it takes to score every feasible point, and those tasks."""
+    tables = list(chart.tables.values())
+    # The axes that vary within a block are laid out once, and only the others are rewritten.
+    inner: list[int] = []
+    for axis in sorted(range(len(tables)), key=lambda axis: -len(tables[axis])):
+        if not inner or math.prod(len(tables[each]) for each in [*inner, axis]) <= _BLOCK * effort:
+            inner.append(axis)
+    meshes = np.meshgrid(*(tables[axis] for axis in inner), indexing="ij")
+    block = np.zeros((meshes[0].size, len(tables)))
+    block[:, inner] = np.column_stack([mesh.ravel() for mesh in meshes])
+    outer = {axis: table for axis, table in enumerate(tables) if axis not in inner}
+    blocks = math.prod(map(len, outer.values()))
+    count = min(blocks, math.ceil(chart.space.size / (_SLICE * effort)))
+    # Interleaved, so that each slice takes as long as any other.
+    return count, (partial(_scan, block, outer, range(i, blocks, count)) for i in range(count))
+
+
+def _scan(
+    block: Floats, outer: dict[int, Floats], numbers: range, bench: Bench, known: Knowledge
+) -> Haul:
+    space, block = bench.chart.space, block.copy()
+    haul = Haul(block[:0], np.empty(0))
+    for number in numbers:
+        for axis, table in outer.items():
+            number, index = divmod(number, len(table))
+            if block[0, axis] != table[index]:
+                block[:, axis] = table[index]
+        points = block[space.violation(block) == 0] if space.constrained else block
+        errors = bench.errors(points, known.bar)
+        if len(rows := np.flatnonzero(errors < np.inf)):
+            found = Haul.best_of(points[rows], errors[rows])
+            known = known.with_haul(found)
+            both = np.vstack([haul.points, found.points]), np.r_[haul.errors, found.errors]
+            haul = Haul.best_of(*both)
+    return haul

@@ -1,0 +1,85 @@
+"""Groups of axes whose effects add, such as stages that do not load each other.
+
+Each group gets a pool of catalog choices of its own. Any combination's residual is then a sum, so
+millions of combinations can be ranked by matrix products, and one stage's error cancels another's.
+"""
+
+import numpy as np
+
+from netopt.arrays import Booleans, Floats, Integers
+from netopt.search.guided.descent import descend
+from netopt.search.guided.dive import dive, least
+from netopt.search.guided.haul import unlike
+from netopt.search.guided.model import Bench
+
+_PROBE_STEP = 0.3
+_LOADING = 0.02  # axes interact if their joint effect departs from the sum by this share of it
+_POOL = 500
+_COMBINATIONS = 2000
+_MOST_DIRECTIONS = 32
+
+
+def find_groups(bench: Bench, centre: Floats) -> list[Integers]:
+    count = len(centre)
+    inwards = np.where(centre < (bench.chart.low + bench.chart.high) / 2, 1, -1)
+    steps = np.diag(_PROBE_STEP * inwards)
+    base = bench.residuals(centre[None])
+    effects = bench.residuals(centre + steps) - base
+    sizes = np.linalg.norm(effects, axis=1)
+    linked = np.eye(count, dtype=bool)
+    for axis in range(1, count):
+        joint = bench.residuals(centre + steps[axis] + steps[:axis]) - base
+        excess = np.linalg.norm(joint - effects[axis] - effects[:axis], axis=1)
+        rounding = 1e-12 * bench.model.size
+        linked[axis, :axis] = excess > _LOADING * np.minimum(sizes[axis], sizes[:axis]) + rounding
+    return components(linked)
+
+
+def components(linked: Booleans) -> list[Integers]:
+    """The sets of indices that links join, directly or through others."""
+    reach = linked | linked.T | np.eye(len(linked), dtype=bool)
+    for _ in range(len(linked).bit_length()):
+        reach = reach @ reach
+    return [np.flatnonzero(row) for index, row in enumerate(reach) if row.argmax() == index]
+
+
+def recombine(bench: Bench, centre: Floats, groups: list[Integers]) -> Floats:
+    """Coordinates of the best combinations of each group's choices near `centre`."""
+    groups = [groups[index] for index in bench.rng.permutation(len(groups))]
+    base = bench.residuals(centre[None])
+    pools = [_pool(bench, centre, group) for group in groups]
+    if not all(map(len, pools)):
+        return np.empty((0, len(centre)))
+    effects = [bench.residuals(pool) - base for pool in pools]
+    sample = np.vstack([base, *(effect[:: 1 + len(effect) // 40] for effect in effects)])
+    directions = np.linalg.svd(sample, full_matrices=False)[2][:_MOST_DIRECTIONS].T
+    effects = [effect @ directions for effect in effects]
+
+    sums, combinations = base @ directions, centre[None]
+    for index, (group, pool, effect) in enumerate(zip(groups, pools, effects, strict=True)):
+        discount = _discount(effects[index + 1 :], len(directions.T), bench.best)
+        a, b = sums @ discount, effect @ discount
+        costs = 2 * a @ b.T
+        costs += np.square(a).sum(axis=1)[:, None]
+        costs += np.square(b).sum(axis=1)
+        kept, picks = np.divmod(least(costs.ravel(), bench.count(_COMBINATIONS)), len(pool))
+        sums, combinations = sums[kept] + effect[picks], combinations[kept]
+        combinations[:, group] = pool[picks][:, group]
+    return combinations
+
+
+def _pool(bench: Bench, centre: Floats, group: Integers) -> Floats:
+    """The best catalog choices for one group, no two alike, with the rest at the centre."""
+    starts = np.tile(centre, (bench.count(32), 1))
+    starts[1:, group] = bench.chart.draw(bench.rng, len(starts) - 1)[:, group]
+    ridge = descend(bench, starts, group, steps=12)
+    leaves = dive(bench, ridge, bench.count(_POOL), np.inf)
+    errors = bench.errors(bench.chart.to_points(leaves))
+    return leaves[unlike(errors)[: bench.count(_POOL)]]
+
+
+def _discount(later: list[Floats], size: int, best: float) -> Floats:
+    """A transform that shrinks each direction by how well the later groups can cancel it."""
+    spread = sum((effect.T @ effect / len(effect) for effect in later), np.zeros((size, size)))
+    variances, directions = np.linalg.eigh(spread)
+    return directions / np.sqrt(1 + variances.clip(0) * 8 / (best**2 + 1e-200))

@@ -1,0 +1,167 @@
+"""Runs the stages of the guided search in turn, on threads, and knows when to stop."""
+
+import itertools
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from netopt.search import clustering
+from netopt.search.guided import tasks
+from netopt.search.guided.enumeration import slices
+from netopt.search.guided.haul import HAUL, Haul, Knowledge
+from netopt.search.guided.model import Bench, Chart, Exhausted, Model, usual_effort
+from netopt.search.guided.tasks import Task
+from netopt.search.protocol import Batches, Context
+
+_STAGES = (
+    *(tasks.combine, tasks.dive_part, tasks.dive_whole, tasks.dive_part, tasks.climb),
+    *(tasks.combine, tasks.dive_part, tasks.dive_part, tasks.relax, tasks.dive_part),
+)
+# Mode seeking comes seldom and late, since importing scikit-learn takes as long as fifty tasks.
+STAGES: tuple[Task, ...] = (*_STAGES * 10, tasks.seek_modes)
+
+_TASK_EVALUATIONS = 10_000  # about how many a task takes at full effort
+_QUICK_PROOF = 6e9  # operations at one point of every design: a second or two
+# With no time limit, a task sees the hauls of all but the last few, however many threads run.
+_LAG = 3
+_WIDENING_TASKS, _WIDEST = 20, 6
+_WORTHWHILE = 5e-3  # the share of the error that a task must take off to count as a gain
+
+
+@dataclass(frozen=True)
+class GuidedSearch:
+    """Dives for depth, fresh descents and mode seeking for breadth, and climbers to finish.
+    A space that can be enumerated in the time allowed is, which proves the result."""
+
+    model: Model
+    jobs: int = 1
+    enumerate: bool = True
+    stages: tuple[Task, ...] = field(default_factory=lambda: STAGES)
+
+    def run(self, context: Context) -> Batches[None]:
+        with threadpool_limits(1), ThreadPoolExecutor(self.jobs) as threads:
+            run = _Run(self, context, threads)
+            try:
+                yield from run.search()
+            finally:
+                run.abandoned.set()
+
+
+class _Run:
+    def __init__(self, method: GuidedSearch, context: Context, threads: ThreadPoolExecutor) -> None:
+        self.method, self.context, self.threads = method, context, threads
+        space = context.space
+        self.model, self.chart = method.model, Chart(space)
+        self.effort = usual_effort(self.model)
+        self.abandoned = threading.Event()
+        self.sample = space.to_points(space.sample(context.rng, 8, known=context.starts.units))
+        starts = Haul(space.to_points(context.starts.units), context.starts.errors)
+        self.known = Knowledge.empty(space.dimensions).with_haul(starts)
+        self.idle = 0.0  # the work since the last gain, in tasks of the usual size
+
+    def search(self) -> Batches[None]:
+        context, size = self.context, self.context.space.size
+        if not (self.provable() and size <= 4 * _TASK_EVALUATIONS * self.effort):
+            yield from self.report(Haul(self.sample, np.empty(0)))
+            yield from self.perform([tasks.relax])
+            yield from self.perform([tasks.dive_whole] if self.chart.grids else [])
+        context.proven = self.provable() and (yield from self.prove())
+        if not context.proven:
+            context.expected = context.evaluations + 2 * self.patience() * _TASK_EVALUATIONS
+            yield from self.perform(self.rota())
+
+    def provable(self) -> bool:
+        context, size = self.context, self.context.space.size
+        if not self.method.enumerate or len(self.chart.continuous) or size > self.unspent() - HAUL:
+            return False
+        work = size * self.model.operations / self.model.points
+        if context.deadline is None:
+            return work <= _QUICK_PROOF or context.budget is not None
+        return work <= 3 * _QUICK_PROOF * context.seconds_left * self.method.jobs
+
+    def prove(self) -> Batches[bool]:
+        """Enumerate, unless the first slices show that time would run out. Tells if it finished."""
+        context, jobs = self.context, self.method.jobs
+        context.expected = context.evaluations + context.space.size
+        count, waiting = slices(self.chart, self.effort)
+        if context.deadline is not None:
+            for done in range(jobs, min(count, 3 * jobs), jobs):  # the first also lower the bar
+                started = time.monotonic()
+                if not (yield from self.perform(itertools.islice(waiting, jobs))):
+                    return False
+                needed = (time.monotonic() - started) * (count - done) / jobs
+                if needed > context.seconds_left * (3 if done == jobs else 0.9):
+                    return False
+        return (yield from self.perform(waiting))
+
+    def rota(self) -> Iterator[Task]:
+        """Tasks until the budget or the time is spent or, with neither, until they stop paying."""
+        context = self.context
+        unlimited = context.budget is None and context.deadline is None
+        for task in itertools.cycle(self.method.stages):
+            if unlimited and self.idle > self.patience():
+                return
+            if task is not tasks.seek_modes or clustering.fits_in(context.seconds_left):
+                can_dive = self.chart.grids and len(self.known.errors) and len(self.known.ridge)
+                yield task if can_dive else tasks.relax
+
+    def patience(self) -> int:
+        """How many tasks in a row may bring no gain."""
+        catalogs = len(self.chart.grids)
+        return min(8 * catalogs, 120) if catalogs else 2 + len(self.chart.axes) // 2
+
+    def perform(self, queue: Iterable[Task]) -> Batches[bool]:
+        """Run tasks and take in their hauls, in order. Tells whether all ran to their end."""
+        context, jobs = self.context, self.method.jobs
+        lag = 1 if context.budget else _LAG if context.deadline is None else 2 * jobs - 1
+        running: deque[tuple[Bench, Future[Haul]]] = deque()
+        complete, queue = True, iter(queue)
+        while True:
+            for task in itertools.islice(queue, lag - len(running)):
+                bench = self.bench()
+                running.append((bench, self.threads.submit(task, bench, self.known)))
+            if not running:
+                return complete
+            bench, future = running.popleft()
+            try:
+                haul = future.result()
+            except Exhausted:
+                complete, haul = False, Haul(self.sample[:0], np.empty(0))
+            context.evaluations += bench.spent
+            self.idle += max(1, bench.effort / self.effort)
+            yield from self.report(haul)
+
+    def report(self, haul: Haul) -> Batches[None]:
+        """Hand a haul to the driver. Even an empty one gives it a point, and so a turn."""
+        points = haul.points if len(haul.points) else self.sample[:1]
+        before = self.known.best
+        self.known = self.known.with_haul(Haul(points, (yield points), haul.optima))
+        self.context.relaxed = self.chart.to_points(self.known.ridge[:4])
+        if self.known.best < before * (1 - _WORTHWHILE) - 1e-12 * self.model.size:
+            self.idle = 0
+
+    def unspent(self) -> float:
+        return (self.context.budget or math.inf) - self.context.evaluations
+
+    def bench(self) -> Bench:
+        context, allowance = self.context, self.unspent() - 1
+        # The same dives would find the same designs, so they widen while nothing is gained.
+        widening = min(1 + self.idle / _WIDENING_TASKS, _WIDEST)
+        return Bench(
+            self.model,
+            self.chart,
+            context.rng.spawn(1)[0],
+            effort=min(self.effort * widening, allowance / (8 * _TASK_EVALUATIONS)),
+            best=self.known.best,
+            bar=self.known.bar,
+            allowance=allowance,
+            cancelled=lambda: self.abandoned.is_set() or context.seconds_left < 1e-3,
+            sharpness=context.rng.choice([2, 6, 6]) if self.model.has_peaks else 2,
+        )

@@ -1,0 +1,153 @@
+"""The stages of the guided search. Each is a short task that returns candidate points."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from netopt.arrays import Floats, Integers
+from netopt.search import feasibility
+from netopt.search.guided.descent import Beam, descend, polish
+from netopt.search.guided.dive import dive
+from netopt.search.guided.groups import find_groups, recombine
+from netopt.search.guided.haul import HAUL, Haul, Knowledge, unlike
+from netopt.search.guided.model import Bench, Chart, Model, usual_effort
+from netopt.search.jitter import JitterClimber
+from netopt.search.mode_seeking import ModeSeeking
+from netopt.search.protocol import Batches, Context, Outcome, Scored
+
+_POLISHED = 8
+
+Task = Callable[[Bench, Knowledge], Haul]
+
+
+def relax(bench: Bench, known: Knowledge) -> Haul:
+    """Descend from random points, and from the best known, onto the continuous optima."""
+    chart, rng = bench.chart, bench.rng
+    starts = chart.draw(rng, bench.count(128))
+    seeds = chart.to_coordinates(known.points[: len(starts) // 8 + 1])
+    if len(seeds):
+        # Far from the optimum a large circuit is all false minima, so half start near the best.
+        near = len(starts) // 2
+        jolts = rng.normal(0, 1, starts[:near].shape) * rng.uniform(0, 1.2, (near, 1))
+        starts[:near] = (seeds[0] + jolts).clip(chart.low, chart.high)
+        starts[: len(seeds)] = seeds
+    sharpness, bench.sharpness = bench.sharpness, 2
+    beam = descend(bench, starts, chart.axes, steps=15).ranked()
+    bench.sharpness = sharpness
+    beam = descend(bench, beam.coordinates[: len(beam) // 2], chart.axes, 40, 1e-3).ranked()
+    return gather(bench, beam.coordinates, beam)
+
+
+def relaxed_error(model: Model, chart: Chart, starts: Floats) -> float:
+    """The least error near these points, or found afresh, when catalogs are made continuous."""
+    bench = Bench(model, chart, np.random.default_rng(0), usual_effort(model) / 8, np.inf, np.inf)
+    coordinates = np.vstack([chart.to_coordinates(starts), chart.draw(bench.rng, bench.count(64))])
+    beam = descend(bench, coordinates, chart.axes, steps=20).ranked()
+    beam = polish(bench, beam.coordinates[:4], chart.axes).ranked()
+    return float(model.errors(chart.to_points(beam.coordinates[:1]))[0])
+
+
+def dive_whole(bench: Bench, known: Knowledge) -> Haul:
+    """Dive through every axis, from the continuous optima."""
+    chart = bench.chart
+    starts = _ridge(bench, known)
+    starts = starts[bench.rng.permutation(len(starts))[: bench.rng.choice([2, 8, 64])]]
+    beam = descend(bench, starts, chart.axes, steps=3)
+    width = bench.count(4000 // max(len(chart.grids), 4))
+    return gather(bench, dive(bench, beam, width, bench.bar))
+
+
+def dive_part(bench: Bench, known: Knowledge) -> Haul:
+    """Dive again through a few related axes of a good design, with the others held."""
+    chart, rng = bench.chart, bench.rng
+    centre = _good(bench, known, 1)
+    curvature = bench.quadratic(centre, chart.axes).curvature[0]
+    sizes = np.sqrt(np.diag(curvature).clip(0)) + 1e-100
+    catalog = np.array(list(chart.grids))
+    # Axes whose effects are most alike can make up for each other.
+    likeness = np.abs(curvature / sizes / sizes[:, None])[rng.choice(catalog), catalog]
+    chosen = np.argsort(-likeness * rng.lognormal(0, 0.4, len(catalog)))[: rng.integers(4, 11)]
+    free = np.union1d(catalog[chosen], chart.continuous)
+    beam = descend(bench, centre, free, steps=6)
+    return gather(bench, dive(bench, beam, bench.count(250), bench.bar))
+
+
+def combine(bench: Bench, known: Knowledge) -> Haul:
+    """Choose each independent group's values so that their errors cancel."""
+    ridge = _ridge(bench, known)
+    start = ridge[bench.rng.integers(len(ridge))][None]
+    start = _good(bench, known, 1) if bench.rng.random() < 0.5 else start
+    centre = descend(bench, start, bench.chart.axes, steps=bench.rng.choice([2, 20])).coordinates[0]
+    groups = find_groups(bench, centre)
+    if len(groups) == 1:
+        return dive_whole(bench, known)
+    return gather(bench, recombine(bench, centre, groups))
+
+
+def climb(bench: Bench, known: Knowledge) -> Haul:
+    """Jitter climbers from the good designs. They trust no model, only the score."""
+    context = Context(bench.chart.space, bench.rng, None)
+    points = bench.chart.snap(_good(bench, known, bench.count(48, least=1)))
+    starts = Scored(context.space.to_units(points), bench.errors(points))
+    climber = JitterClimber(len(points), jitters=48, patience=4, steps=12)
+    return _gather_scored(bench, _run(bench, climber.climb(context, starts)))
+
+
+def seek_modes(bench: Bench, known: Knowledge) -> Haul:
+    """Mode seeking over the catalog itself, for basins that no descent falls into."""
+    context = Context(bench.chart.space, bench.rng, None)
+    seeker = ModeSeeking(branches=4, depth=2)
+    clusters = _run(bench, seeker.seek(context, bench.count(4500), context.nothing))
+    members = context.nothing.join(*(cluster.members for cluster in clusters))
+    starts = bench.chart.to_coordinates(context.space.to_points(members.units))
+    beam = descend(bench, starts, bench.chart.axes, steps=30).ranked()
+    return gather(bench, dive(bench, beam, bench.count(100), bench.bar), beam)
+
+
+def gather(bench: Bench, coordinates: Floats, optima: Beam | None = None) -> Haul:
+    """The best feasible points among these, with their continuous axes at an optimum."""
+    chart, space = bench.chart, bench.chart.space
+    points = chart.snap(coordinates)
+    if len(chart.continuous) and len(points):
+        rows = unlike(bench.errors(points))[:_POLISHED]
+        beam = polish(bench, chart.to_coordinates(points[rows]), chart.continuous)
+        points = chart.snap(beam.coordinates)
+    if space.constrained and len(points):
+        allowed = space.violation(points) == 0
+        if len(chart.continuous) or not allowed.any():
+            points = np.vstack([points[allowed], _mend(bench, points[~allowed][:HAUL])])
+        else:
+            points = points[allowed]
+    return Haul.best_of(points, bench.errors(points, bench.bar), optima)
+
+
+def _mend(bench: Bench, points: Floats) -> Floats:
+    """Feasible points near these. A penalty leaves a point just outside an active constraint."""
+    space = bench.chart.space
+    copies = np.repeat(space.to_units(points), 8, axis=0)
+    units, violations = feasibility.walk(space, bench.rng, copies, steps=30)
+    return space.to_points(units[violations == 0])
+
+
+def _ridge(bench: Bench, known: Knowledge) -> Floats:
+    """The continuous optima that might lead to a better design."""
+    return known.ridge[: max(1, np.count_nonzero(known.costs < bench.best**2))]
+
+
+def _good(bench: Bench, known: Knowledge, count: int) -> Floats:
+    """Coordinates of known points, mostly from among the best."""
+    rows: Integers = (len(known.points) * bench.rng.random(count) ** 2).astype(np.intp)
+    return bench.chart.to_coordinates(known.points[rows])
+
+
+def _gather_scored(bench: Bench, scored: Scored) -> Haul:
+    return gather(bench, bench.chart.to_coordinates(bench.chart.space.to_points(scored.units)))
+
+
+def _run(bench: Bench, batches: Batches[Outcome]) -> Outcome:
+    try:
+        points = next(batches)
+        while True:
+            points = batches.send(bench.errors(points))
+    except StopIteration as end:
+        return end.value
