@@ -10,36 +10,62 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from netopt.curve import Curve, read_curve
     from netopt.design.analysis import response, transfer
+    from netopt.design.conversation import Conversation
     from netopt.design.fit import fit
     from netopt.design.gallery import copy_example, examples
     from netopt.design.result import Design, Result
     from netopt.design.study import Study
     from netopt.errors import InputError, InputWarning
     from netopt.report.folder import save
-    from netopt.search import Choice, Interval, minimize
+    from netopt.search import (
+        Auto,
+        Choice,
+        CreepingRandom,
+        Found,
+        Interval,
+        ModeSeeking,
+        Search,
+        minimize,
+    )
     from netopt.symbolic.transfer import Transfer
 
 _MODULES = {
     "curve": ["Curve", "read_curve"],
     "design.analysis": ["response", "transfer"],
+    "design.conversation": ["Conversation"],
     "design.fit": ["fit"],
     "design.gallery": ["copy_example", "examples"],
     "design.result": ["Design", "Result"],
     "design.study": ["Study"],
     "errors": ["InputError", "InputWarning"],
     "report.folder": ["save"],
-    "search": ["Choice", "Interval", "minimize"],
+    "search": [
+        "Auto",
+        "Choice",
+        "CreepingRandom",
+        "Found",
+        "Interval",
+        "ModeSeeking",
+        "Search",
+        "minimize",
+    ],
     "symbolic.transfer": ["Transfer"],
 }
 
 __all__ = [
+    "Auto",
     "Choice",
+    "Conversation",
+    "CreepingRandom",
     "Curve",
     "Design",
+    "Found",
     "InputError",
     "InputWarning",
     "Interval",
+    "ModeSeeking",
     "Result",
+    "Search",
     "Study",
     "Transfer",
     "copy_example",

@@ -42,21 +42,30 @@ def fit(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write result.json and best.cir here.")
     ] = None,
+    interactive: Annotated[
+        bool, typer.Option("--interactive", help="Steer mode seeking, a step at a time.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Find the best values that can be bought. Ctrl-C gives the best so far."""
     study = _study(file, output, input, match, vary)
-    with _progress_bar() as progress:
-        result = netopt.fit(
-            study,
-            method=method,
-            seed=seed,
-            time_limit=time_limit,
-            budget=budget,
-            jobs=jobs,
-            designs=designs,
-            progress=progress,
-        )
+    if interactive:
+        if time_limit is not None or method not in ("auto", "mode-seeking"):
+            cause = "--interactive is mode seeking at your own pace"
+            raise InputError(cause, hint="Leave out --method and --time-limit.")
+        result = _steer(study, designs, seed=seed, budget=budget, jobs=jobs)
+    else:
+        with _progress_bar() as progress:
+            result = netopt.fit(
+                study,
+                method=method,
+                seed=seed,
+                time_limit=time_limit,
+                budget=budget,
+                jobs=jobs,
+                designs=designs,
+                progress=progress,
+            )
     # Printed first, so that a folder that cannot be written does not lose the result.
     if as_json:
         print_json(result.to_dict())
@@ -64,6 +73,18 @@ def fit(
         _print_tables(result)
     if out is not None:
         print(f"Wrote {listing(map(str, netopt.save(result, out)))}.", file=sys.stderr)
+
+
+def _steer(study: "netopt.Study", designs: int, **options: Any) -> "netopt.Result":
+    from netopt.cli.interactive import converse
+    from netopt.search.protocol import require_count
+
+    require_count("the number of designs", designs)  # now, and not after the user's work
+    talk = netopt.Conversation(study, **options)
+    converse(talk)
+    result = talk.finish(designs)
+    assert isinstance(result, netopt.Result)
+    return result
 
 
 def _study(

@@ -7,14 +7,18 @@ from netopt.search.driver import Progress, drive, minimize
 from netopt.search.jitter import JitterClimber
 from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.protocol import Method
+from netopt.search.random_search import CreepingRandom
 from netopt.search.registry import METHODS
 from netopt.search.space import NoFeasiblePoint, Space
+from netopt.search.tree import Branch
 
 __all__ = [
     "METHODS",
     "Auto",
     "Axis",
+    "Branch",
     "Choice",
+    "CreepingRandom",
     "Found",
     "Interval",
     "JitterClimber",

@@ -13,6 +13,7 @@ from netopt.search.axes import Axis
 from netopt.search.protocol import Batches, Context, Method, Scored, require_count
 from netopt.search.registry import resolve
 from netopt.search.space import NoFeasiblePoint, Space
+from netopt.search.tree import Branch
 
 Stop = Literal["finished", "budget", "deadline", "interrupted", "diverged"]
 
@@ -30,7 +31,10 @@ class Mode:
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """The best point, the distinct minima (best first), and why the search ended, if it has."""
+    """The best point, the distinct minima (best first), and why the search ended, if it has.
+
+    `proven` says that no feasible point is better. `tree` holds the clusters of mode seeking.
+    """
 
     x: Floats
     error: float
@@ -38,6 +42,7 @@ class Found:
     modes: tuple[Mode, ...]
     stop: Stop | None
     proven: bool
+    tree: tuple[Branch, ...]
 
 
 class Search:
@@ -112,6 +117,7 @@ class Search:
         """End the search, unless it has already ended."""
         self._stop = self._stop or reason
         self._asked = 0
+        self._batches.close()
 
     def archive(self) -> tuple[Floats, Floats]:
         """The best few hundred distinct points and their errors, best first."""
@@ -129,18 +135,30 @@ class Search:
         distances = np.abs(others.units - space.to_units(points[:1])).max(axis=1)
         if len(others) and distances.min() <= SAME_MODE:
             others = others[np.arange(len(others)) != distances.argmin()]
+        others = others[others.errors < np.inf].ranked()
+        tree = tuple(sorted(context.tree, key=lambda branch: branch.name))
         modes = map(Mode, space.to_points(others.units), others.errors.tolist())
         return Found(
-            best.x, best.error, context.evaluations, (best, *modes), self._stop, context.proven
+            best.x,
+            best.error,
+            context.evaluations,
+            (best, *modes),
+            self._stop,
+            context.proven,
+            tree,
         )
 
     def _run(self, method: Method, starts: Floats) -> Batches[None]:
         self.context.starts = Scored(self.context.space.to_units(starts), (yield starts))
         yield from method.run(self.context)
 
+    def _resume(self, method: Method) -> None:
+        """Go on from a method that has finished with another."""
+        self._batches, self._batch, self._stop = method.run(self.context), None, None
+
     def _advance(self) -> None:
         """Run the method until it has points that are not yet scored, or ends."""
-        if self._batch is None:
+        if self._batch is None and self._stop is None:
             self._load(next(self._batches))
         while self._stop is None and self._told == len(self._errors):
             try:

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from netopt.arrays import Floats
 from netopt.errors import InputError
 from netopt.search.ask_tell import Found, Search
 from netopt.search.axes import Axis
+from netopt.search.black_box import BlackBox, for_batches
 from netopt.search.protocol import Context, Method
 
 # Batches are cut into chunks that take about this long, and progress is reported as often.
@@ -90,19 +90,16 @@ def minimize(
 
         found = minimize(lambda x: (x[0] - x[1]) ** 2, [Interval(-6, 1), Choice([1, 2, 5])])
 
-    `fun` and `feasible` take one point, or an (n, k) array of them when `vectorized`.
+    `fun` and `feasible` take one point, or an (n, k) array of them when `vectorized`. A point at
+    which `fun` raises or gives NaN is infinitely bad; if all are, the first exception is raised.
     """
     if time_limit is not None and not 0 <= time_limit < math.inf:
         raise InputError(f"the time limit cannot be {time_limit}", hint="Give it in seconds.")
     deadline = None if time_limit is None else time.monotonic() + time_limit
-    if not vectorized:
-        fun, feasible = _row_by_row(fun), _row_by_row(feasible) if feasible else None
+    feasible = for_batches(feasible, vectorized)
     search = Search(axes, method, budget=budget, seed=seed, x0=x0, feasible=feasible)
-    return drive(search, fun, deadline=deadline)
-
-
-def _row_by_row(function: Callable[[Floats], ArrayLike]) -> Callable[[Floats], ArrayLike]:
-    return lambda points: np.array([function(point) for point in points])
+    black_box = BlackBox(fun, vectorized, search.context)
+    return black_box.review(drive(search, black_box, deadline=deadline))
 
 
 def _fraction(context: Context, elapsed: float) -> float:

@@ -11,6 +11,23 @@ WAYPOINTS = np.array([0.21, 0.5, 0.73])
 COST_PER_CANDIDATE = NEIGHBOURS * len(WAYPOINTS)
 # A rise by less than this share of the error is rounding, not a hill.
 ROUNDING = 1e-9
+# Points this near, in unit coordinates, are one minimum, whatever rounding puts between them.
+COINCIDENT = 1e-5
+# Valleys are looked for among so many of the best trials, and so many are reported.
+MOST_SURVEYED = 2500
+MOST_VALLEYS = 40
+
+
+def valley_floors(trials: Scored) -> Scored:
+    """Of trials that come best first, those that beat all their nearest neighbours."""
+    from scipy.spatial import KDTree
+
+    trials = trials[trials.errors < np.inf][:MOST_SURVEYED]
+    if len(trials) < 2:
+        return trials
+    neighbours = min(4 + 2 * trials.units.shape[1], len(trials))
+    _, nearest = KDTree(trials.units).query(trials.units, neighbours)
+    return trials[nearest.min(axis=1) == np.arange(len(trials))][:MOST_VALLEYS]
 
 
 def settle(context: Context, candidates: Scored) -> Batches[None]:
@@ -31,5 +48,6 @@ def settle(context: Context, candidates: Scored) -> Batches[None]:
     heights[allowed] = yield space.to_points(paths[allowed])
     summits = heights.reshape(len(WAYPOINTS), -1).max(axis=0)
     level = np.isclose(summits, pool.errors[worse], rtol=ROUNDING, atol=0)
-    joined = worse[level | (summits < pool.errors[worse])]
+    coincident = np.linalg.norm(end - start, axis=1) < COINCIDENT
+    joined = worse[coincident | level | (summits < pool.errors[worse])]
     context.modes = pool[np.delete(np.arange(len(pool)), joined)]

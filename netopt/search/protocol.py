@@ -17,7 +17,7 @@ import time
 from collections.abc import Generator
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from netopt.arrays import Booleans, Floats, Integers
 from netopt.errors import InputError
 from netopt.search.archive import Archive
 from netopt.search.space import Space
+
+if TYPE_CHECKING:
+    from netopt.search.tree import Branch
 
 Outcome = TypeVar("Outcome")
 Batches = Generator[Floats, Floats, Outcome]
@@ -69,6 +72,10 @@ class Context:
         #: Set by methods: distinct minima, and what stands in for them until there are some.
         self.modes = self.nothing
         self.leads = self.nothing
+        #: Set by the guided search: its best points with every catalog made continuous.
+        self.relaxed = np.empty((0, space.dimensions))
+        #: Set by mode seeking: the clusters of its latest search, in the order found.
+        self.tree: tuple[Branch, ...] = ()
         #: Set by methods: a rough count of the evaluations they will want, for the progress bar.
         self.expected = math.inf
         #: Set by methods: no feasible point is better than the best one scored.
@@ -101,7 +108,9 @@ class Method(Protocol):
     def run(self, context: Context) -> Batches[None]: ...
 
 
-def require_count(name: str, value: object, least: int = 1) -> None:
-    """Refuse a setting that is not a whole number, or is too small."""
+def require_count(name: str, value: object, least: int = 1, most: float = math.inf) -> None:
+    """Refuse a setting that is not a whole number, or is out of range."""
     if not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} cannot be {value!r}", hint=f"Give an integer, {least} or more.")
+    if int(value) > most:
+        raise InputError(f"{name} cannot be {value!r}", hint=f"Give at most {most:,}.")

@@ -4,12 +4,18 @@ from collections.abc import Mapping
 
 from netopt.errors import InputError, suggest
 from netopt.search.auto import Auto
+from netopt.search.exhaustive import Exhaustive
 from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.protocol import Method
+from netopt.search.random_search import CreepingRandom, SimpleRandom, StratifiedRandom
 
 METHODS: Mapping[str, Method] = {
     "auto": Auto(),
     "mode-seeking": ModeSeeking(),
+    "random": SimpleRandom(),
+    "stratified": StratifiedRandom(),
+    "creeping": CreepingRandom(),
+    "exhaustive": Exhaustive(),
 }
 
 

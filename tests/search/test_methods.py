@@ -110,7 +110,10 @@ def test_auto_climbs_from_x0_into_a_well_that_sampling_would_miss():
 @pytest.mark.parametrize(
     "build",
     [
-        lambda: ModeSeeking(trials=2000),
+        lambda: ModeSeeking(trials=0),
+        lambda: ModeSeeking(trials=()),
+        lambda: ModeSeeking(error_bound="low"),
+        lambda: ModeSeeking.trials_needed(1, 0.1),
         lambda: ModeSeeking(keep=(25, 0)),
         lambda: ModeSeeking(enlargement=-1),
         lambda: JitterClimber(climbers=0),
