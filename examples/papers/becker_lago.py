@@ -6,6 +6,7 @@ reconstructed from its optimum, and cover the corners at 10, 100 and 1,100 rad/s
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -14,6 +15,8 @@ import netopt
 from netopt import Choice, ModeSeeking
 
 RADIANS_PER_SECOND = np.geomspace(1, 1e4, 12)
+# The paper's examples mention no enlargement and no gradient finish.
+as_published = partial(ModeSeeking, enlargement=0, gradient_finish=False)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ def amplifier(points: np.ndarray) -> np.ndarray:
 
 
 # The third step searches only the second's best cluster.
-AMPLIFIER_STEPS = ModeSeeking((2500, 500), (25, 15), (2, 1, 8), depth=3, gradient_finish=False)
+AMPLIFIER_STEPS = as_published((2500, 500), (25, 15), (2, 1, 8), depth=3)
 
 EXAMPLES = [
     Example(
@@ -69,7 +72,7 @@ EXAMPLES = [
         "all four of (±5, ±5)",
         four_minima,
         [Choice(np.outer([-1, 1], one_digit(0, 63)).flat)] * 2,
-        ModeSeeking((2000, 100), (25, 5), branches=4, depth=2, gradient_finish=False),
+        as_published((2000, 100), (25, 5), branches=4, depth=2),
         budget=2400,
         minima=4,
     ),
@@ -78,7 +81,7 @@ EXAMPLES = [
         "0.1112 at (1.34, 0.78, 0.44)",
         beale,
         [Choice(np.arange(1, count + 1) / 100) for count in (299, 299, 149)],
-        ModeSeeking((2000, 1000, 500), (10, 5), branches=1, depth=3, gradient_finish=False),
+        as_published((2000, 1000, 500), (10, 5), branches=1, depth=3),
         budget=3500,
         least_error=0.1112,
         feasible=lambda points: points @ [1, 1, 2] <= 3 + 1e-9,
@@ -144,8 +147,8 @@ def report(seeds: int = 100) -> str:
     return "\n".join(
         [
             f"Runs out of {seeds} that scored the exact minimum. Mode seeking has the paper's",
-            "trials, retained points and steps, and no gradient finish. The amplifier's target",
-            "and ranges are reconstructed from the published optimum.",
+            "trials, retained points and steps, with no enlargement or gradient finish.",
+            "The amplifier's target and ranges are reconstructed from the published optimum.",
             "",
             *(f"| {' | '.join(cells)} |" for cells in table),
             "",

@@ -44,7 +44,7 @@ def converse(talk: Conversation) -> None:
             try:
                 _obey(talk, command, arguments)
             except InputError as error:
-                console.print(f"error: {error}")
+                console.print(f"error: {error}", soft_wrap=True)
             else:
                 _show(console, talk)
     console.print()

@@ -13,6 +13,9 @@ BANDWIDTH = 0.6
 # scikit-learn climbs from one seed at a time, and slowly: few seeds, few steps.
 MOST_SEEDS = 10
 MOST_SHIFTS = 4
+# Whitening spreads a handful of points evenly, and would make a cluster of each.
+HANDFUL = 10
+POINTS_PER_DIRECTION = 4
 # Directions thinner than this share of the widest hold only rounding.
 COLLAPSED = 1e-6
 # Importing scikit-learn takes about two seconds, which a shorter search than this cannot spare.
@@ -27,7 +30,7 @@ def fits_in(seconds: float) -> bool:
 def cluster(units: Floats) -> list[Integers]:
     """The rows of each cluster. Given rows best first, clusters and their rows are best first."""
     white = whiten(units)
-    if not white.shape[1]:
+    if not white.shape[1] or len(units) <= min(HANDFUL, POINTS_PER_DIRECTION * white.shape[1]):
         return [np.arange(len(units))]
 
     from sklearn.cluster import MeanShift

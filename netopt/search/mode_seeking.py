@@ -26,6 +26,9 @@ NARROWEST = 1e-7
 TREE_SHARE = 0.6
 # A user's generator is asked this often to make up for points that cannot be used.
 GENERATOR_ROUNDS = 20
+# In a small box many draws repeat, so there are this many for each trial, up to a limit.
+SPARE_DRAWS = 5
+MOST_DRAWS = 50_000
 
 Setting = TypeVar("Setting", int, float)
 
@@ -93,16 +96,18 @@ class ModeSeeking:
         return clusters
 
     def try_box(self, context: Context, parent: Cluster, trials: int) -> Batches[Scored]:
-        """Score feasible trials in a cluster's box. A point drawn twice is scored once."""
+        """Score up to so many distinct, feasible trials in a cluster's box."""
         space = context.space
         if self.generator:
             units = self._generate(context, parent, trials)
         else:
             known = parent.members.join(context.best()[:1]) if space.constrained else parent.members
-            units = space.sample(context.rng, trials, parent.box, known.units)
+            crowded = space.size_of(parent.box) < SPARE_DRAWS * trials
+            draws = min(SPARE_DRAWS * trials, MOST_DRAWS) if crowded else 0
+            units = space.sample(context.rng, max(trials, draws), parent.box, known.units)
         # In the order drawn, so that a budget that ends midway has still seen the whole box.
         first = np.sort(np.unique(units, axis=0, return_index=True)[1])
-        return (yield from context.score(units[first]))
+        return (yield from context.score(units[first[:trials]]))
 
     def _grow(
         self, context: Context, allowance: float, known: Scored
