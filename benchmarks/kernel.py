@@ -31,7 +31,7 @@ def measure(study):
     problem = Problem.build(netopt.Study.load(study)._source)
     points = problem.space.to_points(np.random.default_rng(0).random((20_000, len(problem.knobs))))
     started = time.perf_counter()
-    objective = Objective(problem, jobs=1)
+    objective = Objective(problem)
     objective.errors(points[:1])
     compiling = time.perf_counter() - started
     peer = ngspice_error(problem)

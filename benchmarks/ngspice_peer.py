@@ -26,7 +26,8 @@ def ngspice_error(problem: Problem):
     # ngspice takes the whole number of steps below, and spreads them from end to end.
     per_decade = int(np.ceil((len(target_db) - 1) / np.log10(high / low)))
     ngspice = _ngspice()
-    text = problem.circuit.files[0].read_text()
+    # PySpice takes the word "error" in any output, even in a title, for a failure.
+    text = problem.circuit.files[0].read_text().replace(problem.circuit.title, "peer")
     ending = f".option noopac\n.save {goal.port.label}\n.end"  # the least work for ngspice
     ngspice.load_circuit(text.replace("AC 1", "DC 0 AC 1").replace(".end", ending))
 

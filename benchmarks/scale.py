@@ -26,7 +26,7 @@ def kernel_rate(study, jobs):
     job = Job(study, jobs)
     units = np.random.default_rng(0).random((100_000, len(job.problem.knobs)))
     points = job.problem.space.to_points(units)
-    return rate(lambda: job.objective.errors(points), len(points))
+    return rate(lambda: job.errors(points), len(points))
 
 
 def search_rate(study, jobs):

@@ -119,7 +119,7 @@ class Conversation:
     def _drive(self) -> None:
         subject = self._subject
         with subject.explaining_constraints() if isinstance(subject, Job) else nullcontext():
-            drive(self._search, subject.objective.errors if isinstance(subject, Job) else subject)
+            drive(self._search, subject.errors if isinstance(subject, Job) else subject)
 
 
 def _require_trials(trials: int | None) -> None:

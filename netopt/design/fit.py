@@ -50,7 +50,7 @@ def fit(
     deadline = None if time_limit is None else job.started + time_limit
     search = job.search(method, budget, seed)
     with job.explaining_constraints():
-        drive(search, job.objective.errors, deadline=deadline, progress=progress)
+        drive(search, job.errors, deadline=deadline, progress=progress)
     return job.result(search, seed, designs)
 
 
@@ -64,7 +64,10 @@ class Job:
         study = study if isinstance(study, Study) else Study.load(study)
         problem = self.problem = Problem.build(study._source)
         with blame_netlist(problem.circuit):
-            self.objective = Objective(problem, self.jobs)
+            self.objective = Objective(problem)
+
+    def errors(self, points: Floats) -> Floats:
+        return self.objective.errors(points, jobs=self.jobs)
 
     def search(self, method: str | Method, budget: int | None, seed: int) -> Search:
         method = resolve(method)

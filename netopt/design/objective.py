@@ -20,11 +20,11 @@ class Objective:
     Points are rows of knob values. This is the Model that guides the default search.
     """
 
-    def __init__(self, problem: Problem, jobs: int) -> None:
+    def __init__(self, problem: Problem) -> None:
         self._goals, self._network = problem.goals, problem.network
         names = self._network.names
         self._scorers = [
-            (goal.measure.weight, Scorer(goal.term(), names, goal.measure.norm, jobs))
+            (goal.measure.weight, Scorer(goal.term(), names, goal.measure.norm))
             for goal in problem.goals
         ]
         penalty = problem.constraints.term()
@@ -36,10 +36,10 @@ class Objective:
         self.points = sum(scorer.points for _, scorer in self._scorers)
         self.has_peaks = any(goal.measure.norm == "max" for goal in problem.goals)
 
-    def errors(self, points: Floats, bar: float = math.inf) -> Floats:
+    def errors(self, points: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         """Infinite for a design that is singular or overflows, and perhaps for one above `bar`."""
         finite = self._network.for_kernel(points)
-        errors = _total([w * scorer.errors(finite, bar / w) for w, scorer in self._scorers])
+        errors = _total([w * scorer.errors(finite, bar / w, jobs) for w, scorer in self._scorers])
         for row in np.flatnonzero(np.isnan(errors)):
             errors[row] = self._second_opinion(tuple(points[row]))
         return errors

@@ -77,9 +77,10 @@ class Writer:
             vector = self.assign(f"insertelement {VECTOR} {vector}, double {value}, i32 {lane}")
         return vector
 
-    def store(self, vectors: Sequence[str], base: str) -> None:
-        for index, vector in enumerate(vectors):
-            self.emit(f"store {VECTOR} {vector}, ptr {self.address(base, index, VECTOR)}, align 8")
+    def store(self, vectors: Sequence[str], address: str, stride: str) -> None:
+        for vector in vectors:
+            self.emit(f"store {VECTOR} {vector}, ptr {address}, align 8")
+            address = self.address(address, stride, VECTOR)
 
     def apply(self, operation: str, *arguments: str) -> str:
         a, b = arguments[0], arguments[-1]

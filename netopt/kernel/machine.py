@@ -27,16 +27,16 @@ _LLVM_LOCK = threading.Lock()
 
 
 class Runner(Protocol):
-    def __call__(self, designs: Floats, bar: float = math.inf) -> Floats:
+    def __call__(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         """From (designs, variables) to (designs, outputs), or to (designs, points, outputs).
 
         A design's reductions may be left unfinished once the first of them has passed `bar`.
         """
 
 
-def runner(program: Program, reductions: Reductions, jobs: int) -> Runner:
+def runner(program: Program, reductions: Reductions) -> Runner:
     if len(schedule(program.outputs)) <= MOST_COMPILED_OPERATIONS and _may_execute_memory():
-        return Compiled(program, reductions, jobs)
+        return Compiled(program, reductions)
     return Interpreted(program, reductions)
 
 
@@ -45,7 +45,7 @@ class Interpreted:
         self._program = program
         self._reductions = reductions
 
-    def __call__(self, designs: Floats, bar: float = math.inf) -> Floats:
+    def __call__(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         pieces = math.ceil(len(designs) * len(self._program.table) / _INTERPRETED_VALUES)
         return np.concatenate([self._run(part) for part in np.array_split(designs, pieces or 1)])
 
@@ -68,39 +68,42 @@ class Compiled:
     """Vectors run across designs, so work that is the same at every point is vectorised too,
     and a design's result does not depend on its neighbours or on the number of threads."""
 
-    def __init__(self, program: Program, reductions: Reductions, jobs: int) -> None:
+    def __init__(self, program: Program, reductions: Reductions) -> None:
         points, outputs = len(program.table), len(program.outputs)
         self._table = program.table
         self._shape = (points, outputs) if reductions is None else (outputs,)
         self._operations = points * len(schedule(program.outputs))
-        self._jobs = jobs
         self._engine = _compile(_source(program, reductions))  # owns the code's memory
         pointer, count = ctypes.c_void_p, ctypes.c_int64
-        signature = ctypes.CFUNCTYPE(None, pointer, count, pointer, pointer, ctypes.c_double)
+        signature = ctypes.CFUNCTYPE(None, pointer, count, pointer, pointer, count, ctypes.c_double)
         self._function = signature(self._engine.get_function_address("run"))
 
-    def __call__(self, designs: Floats, bar: float = math.inf) -> Floats:
+    def __call__(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         designs = np.ascontiguousarray(designs, dtype=float)
-        blocks = np.empty((math.ceil(len(designs) / LANES), *self._shape, LANES))
+        blocks = math.ceil(len(designs) / LANES)
+        results = np.empty((*self._shape, blocks * LANES))
 
         def run(first: int, last: int) -> None:
-            rows = designs[first * LANES : last * LANES]
+            rows, target = designs[first * LANES : last * LANES], results[..., first * LANES :]
             if len(rows):
-                table, target = self._table.ctypes.data, blocks[first:last].ctypes.data
-                self._function(rows.ctypes.data, len(rows), table, target, bar)
+                table = self._table.ctypes.data
+                self._function(rows.ctypes.data, len(rows), table, target.ctypes.data, blocks, bar)
 
         work = len(designs) * self._operations
-        threads = max(1, min(self._jobs, work // _OPERATIONS_PER_THREAD))
-        own, *others = itertools.pairwise(len(blocks) * i // threads for i in range(threads + 1))
-        futures = [_pool(self._jobs).submit(run, *share) for share in others]
+        threads = max(1, min(jobs, work // _OPERATIONS_PER_THREAD))
+        own, *others = itertools.pairwise(blocks * i // threads for i in range(threads + 1))
+        futures = [_pool(jobs).submit(run, *share) for share in others]
         run(*own)  # ctypes releases the GIL
         for future in futures:
             future.result()
-        return np.moveaxis(blocks, -1, 1).reshape(-1, *self._shape)[: len(designs)]
+        return np.moveaxis(results, -1, 0)[: len(designs)]
 
 
 def _source(program: Program, reductions: Reductions) -> str:
-    """An outer loop over blocks of LANES designs, around an inner loop over the points."""
+    """An outer loop over blocks of LANES designs, around an inner loop over the points.
+
+    Each result is a row over the designs, `stride` vectors long.
+    """
     nodes = schedule(program.outputs)
     per_point = dependants(nodes, program.columns)
     columns = {name: index for index, name in enumerate(program.columns)}
@@ -141,7 +144,8 @@ def _source(program: Program, reductions: Reductions) -> str:
             registers[node] = compute(node)
     results = [registers[output] for output in program.outputs]
     if reductions is None:
-        code.store(results, code.address("%target", "%index", f"[{width} x {VECTOR}]"))
+        offset = code.assign("mul i64 %index, %stride")
+        code.store(results, code.address("%target", offset, f"[{width} x {VECTOR}]"), "%stride")
     for i, reduction in enumerate(reductions or ()):
         total = code.apply(reduction, f"%so_far{i}", results[i])
         code.emit(f"%total{i} = bitcast {VECTOR} {total} to {VECTOR}")
@@ -151,16 +155,16 @@ def _source(program: Program, reductions: Reductions) -> str:
         going = code.assign(f"and i1 {going}, {code.any_within('%total0', bar)}")
     code.emit(f"br i1 {going}, label %point, label %finish\nfinish:")
 
-    code.store([f"%total{i}" for i in range(len(reductions or ()))], "%target")
-    stride = width * (points if reductions is None else 1)
-    code.emit(f"%next_target = getelementptr {VECTOR}, ptr %target, i64 {stride}")
+    code.store([f"%total{i}" for i in range(len(reductions or ()))], "%target", "%stride")
+    code.emit(f"%next_target = getelementptr {VECTOR}, ptr %target, i64 1")
     code.emit(f"%next_first = add i64 %first, {LANES}\n%more = icmp ult i64 %next_first, %count")
     code.emit("br i1 %more, label %block, label %exit\nexit:\nret void")
     return "\n".join(
         [
             DECLARATIONS,
             "declare i64 @llvm.smin.i64(i64, i64)",
-            "define void @run(ptr %designs, i64 %count, ptr %table, ptr %results, double %bar) {",
+            "define void @run(",
+            "ptr %designs, i64 %count, ptr %table, ptr %results, i64 %stride, double %bar) {",
             *code.lines,
             "}",
         ]

@@ -29,23 +29,22 @@ class Term:
 class Scorer:
     """Scores designs, which are rows of values for `variables`. Code is compiled on first use."""
 
-    def __init__(self, term: Term, variables: Sequence[str], norm: Norm, jobs: int = 1) -> None:
+    def __init__(self, term: Term, variables: Sequence[str], norm: Norm) -> None:
         self._program = realise([*term.residual, term.doubt], variables, term.data)
         *self._residual, self._doubt = self._program.outputs
         self._graph = self._doubt.graph
         self._norm = norm
-        self._jobs = jobs
         self.points = len(self._program.table)
         #: About how much arithmetic one design takes.
         self.operations = self.points * len(schedule(self._program.outputs))
 
-    def errors(self, designs: Floats, bar: float = math.inf) -> Floats:
+    def errors(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         """Each design's error: NaN if in doubt, and infinite if it overflows or passes `bar`.
 
         A design is abandoned as soon as it passes the bar, which most do at their first point.
         """
         count = self.points if self._norm == "rms" else 1
-        squares, doubts = self._errors(designs, count * bar * bar).T
+        squares, doubts = self._errors(designs, count * bar * bar, jobs).T
         errors = np.full(len(designs), np.inf)
         kept = np.flatnonzero(squares <= count * bar * bar)
         errors[kept] = np.sqrt(squares[kept] / count)
@@ -92,11 +91,11 @@ class Scorer:
         order = np.argsort(sum((places >> bit & 1) / 2**bit for bit in range(32)))
         outputs = self._dot(self._residual, self._residual), self._doubt
         program = replace(self._program, outputs=outputs, table=self._program.table[order])
-        return runner(program, ["+" if self._norm == "rms" else "max", "+"], self._jobs)
+        return runner(program, ["+" if self._norm == "rms" else "max", "+"])
 
     @cached_property
     def _residuals(self) -> Runner:
-        return runner(replace(self._program, outputs=tuple(self._residual)), None, self._jobs)
+        return runner(replace(self._program, outputs=tuple(self._residual)), None)
 
     @cached_property
     def _rows(self) -> list[list[Node]]:
@@ -106,7 +105,7 @@ class Scorer:
     @cached_property
     def _derivatives(self) -> Runner:
         outputs = tuple(node for row in self._rows for node in row)
-        return runner(replace(self._program, outputs=outputs), None, self._jobs)
+        return runner(replace(self._program, outputs=outputs), None)
 
     @cached_property
     def _normal_equations(self) -> Runner:
@@ -123,7 +122,7 @@ class Scorer:
             for other in columns[index:]
         )
         program = replace(self._program, outputs=outputs, variables=variables)
-        return runner(program, ["+"] * len(outputs), self._jobs)
+        return runner(program, ["+"] * len(outputs))
 
     @cached_property
     def _square(self) -> Any:

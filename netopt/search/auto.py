@@ -60,7 +60,7 @@ def _local_minima(context: Context) -> Scored:
     """The points that no neighbour beats, when the archive holds the whole space."""
     best = context.best()
     near = (np.abs(best.units[:, None] - best.units) < 1.5 * context.space.cell).all(axis=2)
-    return best[~np.tril(near, -1).any(axis=1)]
+    return best[np.flatnonzero(~np.tril(near, -1).any(axis=1))]
 
 
 def _gained(before: Scored, after: Scored) -> bool:

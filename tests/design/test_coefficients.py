@@ -3,7 +3,7 @@ import pytest
 
 import netopt
 
-RLC = "series RLC\nV1 in 0 AC 1\nR1 in a 100\nL1 a out 10m\nC1 out 0 1u\nE1 neg 0 out 0 -1\nR2 neg 0 1"
+RLC = "t\nV1 in 0 AC 1\nR1 in a 100\nL1 a out 10m\nC1 out 0 1u\nE1 neg 0 out 0 -1\nR2 neg 0 1"
 PARTS = {"R1": {"catalog": "E12"}, "L1": {"catalog": "E12"}}
 # R = 470, L = 220 mH and C = 1 uF, in both forms.
 POLYNOMIALS = {"numerator": [3], "denominator": [3 * 220e-9, 3 * 470e-6, 3]}

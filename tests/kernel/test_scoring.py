@@ -43,12 +43,12 @@ def _engine(request, monkeypatch):
         monkeypatch.setattr(machine, "_may_execute_memory", lambda: False)
 
 
-def scorer(build, column=T, norm="rms", jobs=1, doubt=lambda x: x * 0):
+def scorer(build, column=T, norm="rms", doubt=lambda x: x * 0):
     graph = Graph()
     x, y, t = map(graph.input, "xyt")
     residual = build(x, y, t)
     residual = residual if isinstance(residual, list) else [residual]
-    return Scorer(Term(residual, doubt(x), {"t": column}), ["x", "y"], norm, jobs)
+    return Scorer(Term(residual, doubt(x), {"t": column}), ["x", "y"], norm)
 
 
 def designs(count):
@@ -120,7 +120,7 @@ def test_a_score_depends_on_neither_the_batch_nor_the_threads():
     points, column = designs(20_003), np.linspace(1, 2, 100)
     alone = scorer(build, column)
     errors = alone.errors(points)
-    assert np.array_equal(scorer(build, column, jobs=3).errors(points), errors)
+    assert np.array_equal(alone.errors(points, jobs=3), errors)
     assert np.array_equal(alone.errors(points[5:8]), errors[5:8])
     assert alone.errors(points[:0]).shape == (0,)
 

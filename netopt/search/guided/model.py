@@ -41,9 +41,9 @@ class Model(Protocol):
         relative breach of each constraint."""
 
 
-def usual_effort(model: Model) -> float:
+def usual_effort(model: Model, dimensions: int) -> float:
     """Tasks on a dear model work on fewer points, so that each still takes a moment."""
-    return min(1, _USUAL_OPERATIONS / model.operations)
+    return min(1, _USUAL_OPERATIONS / (model.operations + model.points * dimensions**2 / 8))
 
 
 class Chart:

@@ -32,6 +32,7 @@ _QUICK_PROOF = 6e9  # operations at one point of every design: a second or two
 # With no time limit, a task sees the hauls of all but the last few, however many threads run.
 _LAG = 3
 _WIDENING_TASKS, _WIDEST = 20, 6
+_MOST_TASKS = 240
 _WORTHWHILE = 5e-3  # the share of the error that a task must take off to count as a gain
 
 
@@ -59,12 +60,12 @@ class _Run:
         self.method, self.context, self.threads = method, context, threads
         space = context.space
         self.model, self.chart = method.model, Chart(space)
-        self.effort = usual_effort(self.model)
+        self.effort = usual_effort(self.model, space.dimensions)
         self.abandoned = threading.Event()
         self.sample = space.to_points(space.sample(context.rng, 8, known=context.starts.units))
         starts = Haul(space.to_points(context.starts.units), context.starts.errors)
         self.known = Knowledge.empty(space.dimensions).with_haul(starts)
-        self.idle = 0.0  # the work since the last gain, in tasks of the usual size
+        self.work = self.idle = 0.0  # in all and since the last gain, in tasks of the usual size
 
     def search(self) -> Batches[None]:
         context, size = self.context, self.context.space.size
@@ -106,7 +107,7 @@ class _Run:
         context = self.context
         unlimited = context.budget is None and context.deadline is None
         for task in itertools.cycle(self.method.stages):
-            if unlimited and self.idle > self.patience():
+            if unlimited and (self.idle > self.patience() or self.work > _MOST_TASKS):
                 return
             if task is not tasks.seek_modes or clustering.fits_in(context.seconds_left):
                 can_dive = self.chart.grids and len(self.known.errors) and len(self.known.ridge)
@@ -135,7 +136,8 @@ class _Run:
             except Exhausted:
                 complete, haul = False, Haul(self.sample[:0], np.empty(0))
             context.evaluations += bench.spent
-            self.idle += max(1, bench.effort / self.effort)
+            size = max(1, bench.effort / self.effort)
+            self.work, self.idle = self.work + size, self.idle + size
             yield from self.report(haul)
 
     def report(self, haul: Haul) -> Batches[None]:

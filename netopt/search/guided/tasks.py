@@ -40,7 +40,8 @@ def relax(bench: Bench, known: Knowledge) -> Haul:
 
 def relaxed_error(model: Model, chart: Chart, starts: Floats) -> float:
     """The least error near these points, or found afresh, when catalogs are made continuous."""
-    bench = Bench(model, chart, np.random.default_rng(0), usual_effort(model) / 8, np.inf, np.inf)
+    effort = usual_effort(model, len(chart.axes)) / 8
+    bench = Bench(model, chart, np.random.default_rng(0), effort, np.inf, np.inf)
     coordinates = np.vstack([chart.to_coordinates(starts), chart.draw(bench.rng, bench.count(64))])
     beam = descend(bench, coordinates, chart.axes, steps=20).ranked()
     beam = polish(bench, beam.coordinates[:4], chart.axes).ranked()
