@@ -19,15 +19,16 @@ _SLACK = 1.5  # a prediction may be too high by this factor
 _DISORDER = 0.7
 
 
-def dive(bench: Bench, beam: Beam, width: int, bar: float) -> Floats:
-    """Coordinates with every free catalog axis on its grid, whose errors may be below `bar`."""
+def dive(bench: Bench, beam: Beam, width: int, bar: float, axes: Integers | None = None) -> Floats:
+    """Coordinates whose errors may be below `bar`, with each catalog axis among `axes` (by
+    default, all that are free) on its grid."""
     chart = bench.chart
     beam = beam[beam.cost < np.inf].ranked()
     beam = beam[_distinct(bench, beam.coordinates, beam.free)]
     if not len(beam):
         return beam.coordinates
     restraint = _RESTRAINT * min(bench.best, bench.model.size) ** 2
-    for axis in _order(bench, beam, restraint):
+    for axis in _order(bench, beam, restraint, beam.free if axes is None else axes):
         free = beam.free[beam.free != axis]
         count = width if len(free) else _LEAVES * width
         children = _branch(bench, beam, axis, restraint, 2 * count, _SLACK * bar**2)
@@ -40,7 +41,7 @@ def dive(bench: Bench, beam: Beam, width: int, bar: float) -> Floats:
     return beam.ranked().coordinates
 
 
-def _order(bench: Bench, beam: Beam, restraint: float) -> list[int]:
+def _order(bench: Bench, beam: Beam, restraint: float, axes: Integers) -> list[int]:
     """First the axis whose steps the others can least make up for, as a sphere decoder does.
 
     That takes coarse catalogs first, and finishes one stage of a circuit before the next.
@@ -49,7 +50,9 @@ def _order(bench: Bench, beam: Beam, restraint: float) -> list[int]:
     damping = restraint + 1e-12 * np.trace(curvature) + 1e-200
     freedom = np.linalg.inv(curvature + damping * np.eye(len(beam.free)))
     weights = chart.grain[beam.free] ** 2 * bench.rng.lognormal(0, _DISORDER, len(beam.free))
-    waiting = [place for place, axis in enumerate(beam.free) if axis in chart.grids]
+    waiting = [
+        place for place, axis in enumerate(beam.free) if axis in chart.grids and axis in axes
+    ]
     order = []
     while waiting:
         place = min(waiting, key=lambda place: freedom[place, place] / weights[place])

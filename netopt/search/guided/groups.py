@@ -14,7 +14,7 @@ from netopt.search.guided.model import Bench
 
 _PROBE_STEP = 0.3
 _LOADING = 0.02  # axes interact if their joint effect departs from the sum by this share of it
-_POOL = 500
+_POOL = 400
 _COMBINATIONS = 2000
 _MOST_DIRECTIONS = 32
 
@@ -73,9 +73,13 @@ def _pool(bench: Bench, centre: Floats, group: Integers) -> Floats:
     starts = np.tile(centre, (bench.count(32), 1))
     starts[1:, group] = bench.chart.draw(bench.rng, len(starts) - 1)[:, group]
     ridge = descend(bench, starts, group, steps=12)
-    leaves = dive(bench, ridge, bench.count(_POOL), np.inf)
-    errors = bench.errors(bench.chart.to_points(leaves))
-    return leaves[unlike(errors)[: bench.count(_POOL)]]
+    # The other groups stay free, so that choices which they can make up for are kept.
+    ridge = descend(bench, ridge.coordinates, bench.chart.axes, steps=0)
+    leaves = dive(bench, ridge, bench.count(_POOL), np.inf, group)
+    choices = np.tile(centre, (len(leaves), 1))
+    choices[:, group] = leaves[:, group]
+    errors = bench.errors(bench.chart.to_points(choices))
+    return choices[unlike(errors)[: bench.count(_POOL)]]
 
 
 def _discount(later: list[Floats], size: int, best: float) -> Floats:
