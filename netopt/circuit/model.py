@@ -11,6 +11,10 @@ from netopt.expression import Expression, evaluate
 
 GROUND = "0"
 GROUND_NAMES = (GROUND, "gnd")
+LINEAR = ("R", "C", "L", "K", "V", "I", "E", "F", "G", "H", "T")
+# Names in expressions. No part can have them, since they hold a space.
+S = "s "  # complex frequency
+TIME = "time "
 
 
 @dataclass(frozen=True)
@@ -33,24 +37,60 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Element:
-    """One branch of the small-signal circuit.
+class Model:
+    """A .model card, in the terms that ngspice knows."""
 
-    | kind    | nodes                      | value               | refers to              |
-    |---------|----------------------------|---------------------|------------------------|
-    | R, C, L | +, -                       | ohms, farads, henry |                        |
-    | K       |                            | coupling factor     | two inductors          |
-    | V, I    | +, -                       | AC magnitude, or 0  |                        |
-    | E, G    | +, -, control +, control - | gain, siemens       |                        |
-    | F, H    | +, -                       | gain, ohms          | the controlling branch |
+    name: str
+    type: str  # lower case: "npn", "d", "nmos", "sw", ...
+    parameters: Mapping[str, Expression]  # by lower-case name; a bare flag has the value 1
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """What a source does in time."""
+
+    shape: str  # "sin", "pulse", "exp", "pwl", "sffm" or "am"
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Element:
+    """One element of the flattened circuit. Every Name in its expressions is a key of
+    Circuit.parts, except as the table says.
+
+    | kind          | nodes                      | value               | refers to              |
+    |---------------|----------------------------|---------------------|------------------------|
+    | R, C, L       | +, -                       | ohms, farads, henry |                        |
+    | K             |                            | coupling factor     | two inductors          |
+    | V, I          | +, -                       | AC magnitude, or 0  |                        |
+    | E, G          | +, -, control +, control - | gain, which may hold S |                     |
+    | F, H          | +, -                       | the same            | the controlling branch |
+    | T             | +, -, far +, far -         | ohms; option "td"   |                        |
+    | D, Q, J, M, Z | as in ngspice              | 1                   |                        |
+    | S, W          | as in ngspice              | 1                   | for W, its branch      |
+    | BV, BI        | +, -, then the nodes sensed | volts or amperes   | the branches sensed    |
+
+    The value of BV and BI may hold TIME, `voltage_of(node)` and `current_in(branch)`.
     """
 
     name: str
     kind: str
     nodes: tuple[str, ...]  # one spelling for each node throughout the circuit
-    value: Expression  # every Name in it is a key of Circuit.parts
+    value: Expression
     refers_to: tuple[str, ...]  # each is exactly some Element.name
     where: Location
+    dc: Expression | None = None  # a source's DC value, or a resistor's where ac= differs from it
+    waveform: Waveform | None = None
+    model: Model | None = None
+    options: Mapping[str, Expression] = field(default_factory=dict)  # such as w, l, area, m, ic
+
+
+def voltage_of(node: str) -> str:
+    return f"voltage {node}"
+
+
+def current_in(branch: str) -> str:
+    return f"current {branch}"
 
 
 @dataclass(frozen=True)
@@ -61,6 +101,14 @@ class Circuit:
     frequencies: tuple[float, ...]  # of the netlist's AC analysis; empty if it has none
     files: tuple[Path, ...] = ()  # the netlist and all that it includes
     origin: Origin | None = field(default=None, repr=False, compare=False)
+    options: Mapping[str, float] = field(default_factory=dict)  # temp, tnom, gmin, scale, ...
+    nodesets: Mapping[str, float] = field(default_factory=dict)  # first guesses, by node
+    initial: Mapping[str, float] = field(default_factory=dict)  # .ic voltages, by node
+
+    @property
+    def nonlinear(self) -> list[Element]:
+        """The elements that only ngspice can analyse."""
+        return [element for element in self.elements if element.kind not in LINEAR]
 
     def values(self, changes: Mapping[str, float] | None = None) -> dict[str, float]:
         """The value of every part after `changes`. A part defined by others follows them."""
