@@ -1,0 +1,87 @@
+"""What every climber needs: a place to start, the score of one point, and a time to stop."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+from numbers import Real
+
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.errors import InputError
+from netopt.search.protocol import Batches, Context
+
+# How many random points are tried in search of a finite score, unless a budget allows more.
+START_TRIES = 1000
+START_BATCH = 20
+# Steps shorter than this share of an axis are lost in rounding.
+LEAST_STEP = 1e-12
+
+Lengths = float | Sequence[float]
+
+
+def start(context: Context) -> Batches[tuple[Floats, float] | None]:
+    """A point with a finite score: the best of `x0`, or a random one. None if there is no climb."""
+    space = context.space
+    if context.starts.errors.min(initial=math.inf) < math.inf:
+        points, errors = context.archive.contents()
+        return (points[0], float(errors[0])) if space.size > 1 and errors[0] > -math.inf else None
+    for _ in range(max(START_TRIES, context.budget or 0) // START_BATCH):
+        units = space.sample(context.rng, START_BATCH, known=context.starts.units)
+        for point in space.to_points(units):
+            error = float((yield point[None])[0])
+            if space.size == 1 or error == -math.inf:
+                return None
+            if error < math.inf:
+                return point, error
+    return None
+
+
+def score(context: Context, point: Floats) -> Batches[float]:
+    """The error of a point of the space: infinite, and not asked for, if it is not feasible."""
+    if context.space.violation(point[None])[0]:
+        return math.inf
+    return float((yield point[None])[0])
+
+
+def is_limited(context: Context) -> bool:
+    """Whether a budget or a deadline will end the search."""
+    return context.budget is not None or context.deadline is not None
+
+
+def rounds(context: Context, patience: int, most: int) -> Iterator[int]:
+    """Count to `most`, or until `patience` rounds in a row have brought no better point."""
+    best, improved = math.inf, 0
+    for number in count() if is_limited(context) else range(most):
+        if context.archive.best_error < best:
+            best, improved = context.archive.best_error, number
+        if number - improved > patience:
+            return
+        yield number
+
+
+def ends(context: Context) -> tuple[Floats, Floats]:
+    """The least and the greatest value of each axis."""
+    space = context.space
+    low, high = space.to_points(np.array([space.whole.low, space.whole.high]))
+    return low, high
+
+
+def per_axis(name: str, lengths: Lengths, context: Context) -> Floats:
+    given, axes = np.atleast_1d(np.asarray(lengths, dtype=float)), context.space.dimensions
+    if len(given) not in (1, axes):
+        raise InputError(
+            f"{name} has {len(given)} values for {axes} axes",
+            hint="Give one number, or one for each axis.",
+        )
+    return np.broadcast_to(given, axes)
+
+
+def require_positive(name: str, value: object, several: bool = False) -> None:
+    """Refuse a setting that is given and is not a positive number or, if allowed, a list of them."""
+    listed = several and isinstance(value, list | tuple | np.ndarray)
+    numbers = np.asarray(value, dtype=object).tolist() if listed else [value]
+    if value is not None and not all(
+        isinstance(n, Real) and 0 < float(n) < math.inf for n in numbers
+    ):
+        raise InputError(f"{name} cannot be {value!r}", hint="Give a finite number above zero.")
