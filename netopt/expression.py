@@ -6,7 +6,7 @@ compiles, differentiates or prints a tree has only those to know.
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial, reduce
 from typing import Any, ClassVar
@@ -57,6 +57,8 @@ class Call:
 
 
 Expression = Number | Name | Call
+# The user's own functions by lower-case name. Each writes out a call from its arguments.
+Functions = Mapping[str, Callable[[Sequence[Expression]], Expression]]
 
 PRIMITIVES: Mapping[str, Callable[..., Any]] = {
     "+": np.add,
@@ -83,12 +85,15 @@ PRIMITIVES: Mapping[str, Callable[..., Any]] = {
 
 
 def parse_expression(
-    text: str, number: Callable[[str], float], constants: Mapping[str, float] = CONSTANTS
+    text: str,
+    number: Callable[[str], float],
+    constants: Mapping[str, float] = CONSTANTS,
+    functions: Functions | None = None,
 ) -> Expression:
     """Read `text`, where `number` says what a literal such as `1M` means."""
     if len(text) > MAX_LENGTH:
         raise _too_complex()
-    return _Parser(text, number, constants).parse()
+    return _Parser(text, number, constants, functions or {}).parse()
 
 
 def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
@@ -120,6 +125,59 @@ def substitute(expression: Expression, lookup: Callable[[str], Expression]) -> E
     return lookup(expression.name) if isinstance(expression, Name) else expression
 
 
+def formula(text: str, **terms: Expression) -> Expression:
+    """A formula of netopt's own, with expressions in the places of its names."""
+    return substitute(_template(text), terms.__getitem__)
+
+
+def fold(expression: Expression) -> Expression:
+    """The expression with its constant branches worked out, and needless zeros and ones gone."""
+    if not isinstance(expression, Call):
+        return expression
+    arguments = tuple(map(fold, expression.arguments))
+    folded = Call(expression.function, arguments)
+    if all(isinstance(argument, Number) for argument in arguments):
+        return Number(float(evaluate(folded, {})))
+    match expression.function, *arguments:
+        case ("+" | "-", other, Number(0)) | ("+", Number(0), other):
+            return other
+        case ("*" | "/", other, Number(1)) | ("*", Number(1), other):
+            return other
+        case ("*", _, Number(0)) | ("*", Number(0), _):
+            return Number(0.0)
+    return folded
+
+
+def total(terms: Sequence[Expression]) -> Expression:
+    """A sum, added in halves so that a long one stays shallow."""
+    if len(terms) < 2:
+        return terms[0] if terms else Number(0.0)
+    return Call("+", (total(terms[: len(terms) // 2]), total(terms[len(terms) // 2 :])))
+
+
+def table(x: Expression, points: Sequence[Expression]) -> Expression:
+    """Straight lines through x1, y1, x2, y2 ..., level beyond the ends."""
+    xs, ys = list(points[::2]), list(points[1::2])
+    known = [each.value for each in map(fold, xs) if isinstance(each, Number)]
+    if known != sorted(known):
+        xs, ys, known = xs[::-1], ys[::-1], known[::-1]
+    if not xs or len(xs) != len(ys) or known != sorted(known):
+        raise InputError("cannot read the table", hint="Give pairs of x and y, in the order of x.")
+
+    def between(first: int, last: int) -> Expression:
+        """Stretch n ends at point n."""
+        if first < last:
+            middle = (first + last) // 2
+            below, above = between(first, middle), between(middle + 1, last)
+            return Call("if", (Call("<", (x, xs[middle])), below, above))
+        if first in (0, len(xs)) or xs[first - 1] == xs[first]:
+            return ys[max(first - 1, 0)]
+        ends = {"a": xs[first - 1], "b": xs[first], "p": ys[first - 1], "q": ys[first]}
+        return fold(formula("p + (x - a) * ((q - p) / (b - a))", x=x, **ends))
+
+    return between(0, len(xs))
+
+
 def _too_complex() -> InputError:
     return InputError(
         "the expression is too long or too deeply nested",
@@ -137,6 +195,8 @@ _DERIVED = {
     "x <> y": "x != y",
     "x && y": "if(x, y != 0, 0)",
     "x || y": "if(x, 1, y != 0)",
+    "x & y": "x && y",
+    "x | y": "x || y",
     "ternary_fcn(x, y, z)": "if(x, y, z)",
     "limit(x, y, z)": "min(max(x, min(y, z)), max(y, z))",
     "sgn(x)": "(x > 0) - (x < 0)",
@@ -147,6 +207,15 @@ _DERIVED = {
     "nint(x)": "floor(x + 0.5) - (x - 2 * floor(x / 2) == 0.5)",  # halves go to the even side
     "sqr(x)": "x * x",
     "pwr(x, y)": "pow(abs(x), y)",
+    "pwrs(x, y)": "sgn(x) * pwr(x, y)",
+    "sign(x)": "sgn(x)",
+    "round(x)": "floor(x + 0.5)",
+    "hypot(x, y)": "sqrt(x * x + y * y)",
+    "u(x)": "x > 0",
+    "stp(x)": "x > 0",
+    "uramp(x)": "max(x, 0)",
+    "buf(x)": "x > 0.5",
+    "inv(x)": "x <= 0.5",
     "log(x)": "ln(x)",
     # Taking out the nearest power of ten first makes floor(log10(1000)) come to 3 and not 2.
     "log10(x)": "floor(ln(x) / ln(10) + 0.5) + ln(x / 10 ^ floor(ln(x) / ln(10) + 0.5)) / ln(10)",
@@ -174,8 +243,8 @@ _ARGUMENT_COUNTS = {
 _EQUALITIES = ("==", "=", "!=", "<>")
 _COMPARISON, _SUM, _PRODUCT, _POWER = 3, 4, 5, 6
 _PRECEDENCE = {
-    "||": 1,
-    "&&": 2,
+    **dict.fromkeys(["||", "|"], 1),
+    **dict.fromkeys(["&&", "&"], 2),
     **dict.fromkeys(["<", "<=", ">", ">=", *_EQUALITIES], _COMPARISON),
     **dict.fromkeys("+-", _SUM),
     **dict.fromkeys("*/%\\", _PRODUCT),
@@ -190,23 +259,28 @@ _TOKEN = re.compile(rf"{_NUMBER.pattern}|{_NAME.pattern}|\*\*|[<>=!]=|<>|&&|\|\|
 def _apply(function: str, *arguments: Expression) -> Expression:
     if function in PRIMITIVES:
         return Call(function, arguments)
-    return substitute(_meaning(function), lambda name: arguments["xyz".index(name)])
+    return substitute(_template(_REWRITES[function]), lambda name: arguments["xyz".index(name)])
 
 
 @cache
-def _meaning(function: str) -> Expression:
-    return parse_expression(_REWRITES[function], float)
+def _template(text: str) -> Expression:
+    return parse_expression(text, float)
 
 
 class _Parser:
     """Precedence climbing. As in ngspice's parameters, -2^2 is -4 and 2^3^2 is 64."""
 
     def __init__(
-        self, text: str, number: Callable[[str], float], constants: Mapping[str, float]
+        self,
+        text: str,
+        number: Callable[[str], float],
+        constants: Mapping[str, float],
+        functions: Functions,
     ) -> None:
         self.text = " ".join(text.split())
         self.number = number
         self.constants = constants
+        self.functions = functions
         self.tokens = ["", *reversed(_TOKEN.findall(text))]  # a stack; "" marks the end
         self.nesting = 0
 
@@ -286,12 +360,17 @@ class _Parser:
         return Name(token) if constant is None else Number(constant)
 
     def call(self, function: str) -> Expression:
-        if function not in _ARGUMENT_COUNTS:
-            raise self.error(f"unknown function '{function}'", suggest(function, _ARGUMENT_COUNTS))
-        arguments = [self.conditional()]
+        known = {*_ARGUMENT_COUNTS, "table", "tbl", *self.functions}
+        if function not in known:
+            raise self.error(f"unknown function '{function}'", suggest(function, sorted(known)))
+        arguments = [] if self.tokens[-1] == ")" else [self.conditional()]
         while self.accept(","):
             arguments.append(self.conditional())
         self.expect(")")
+        if function in self.functions:
+            return self.functions[function](arguments)
+        if function in ("table", "tbl"):
+            return table(arguments[0] if arguments else Number(0.0), arguments[1:])
         if function in ("min", "max") and len(arguments) > 2:
             return reduce(partial(_apply, function), arguments)
         if len(arguments) != (count := _ARGUMENT_COUNTS[function]):

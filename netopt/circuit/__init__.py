@@ -4,20 +4,40 @@ Reading goes in stages: `cards` splits text into statements, `deck` follows incl
 subcircuits, `statements` and `elements` say what each card means, and `flatten` expands the calls.
 """
 
-from netopt.circuit.model import GROUND, Circuit, Element, Part
-from netopt.circuit.port import Port, find_port
+from netopt.circuit.model import (
+    GROUND,
+    LINEAR,
+    TIME,
+    Circuit,
+    Element,
+    Model,
+    Part,
+    S,
+    Waveform,
+    current_in,
+    voltage_of,
+)
+from netopt.circuit.port import Port, find_port, find_probe
 from netopt.circuit.read import parse_netlist, read_netlist
 from netopt.circuit.write import netlist_text, write_netlist
 
 __all__ = [
     "GROUND",
+    "LINEAR",
+    "TIME",
     "Circuit",
     "Element",
+    "Model",
     "Part",
     "Port",
+    "S",
+    "Waveform",
+    "current_in",
     "find_port",
+    "find_probe",
     "netlist_text",
     "parse_netlist",
     "read_netlist",
+    "voltage_of",
     "write_netlist",
 ]

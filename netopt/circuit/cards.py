@@ -1,16 +1,14 @@
 """Split a netlist's text into cards (statements) and tokens that remember where they stand."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 from netopt.errors import InputError, Location
-from netopt.expression import Expression, parse_expression
 from netopt.files import Text, split_lines
-from netopt.quantity import parse_spice_number
 
 # A dollar sign needs space on both sides to open a comment, since PSpice has nodes like $N_0001.
 _COMMENT = re.compile(r"^\s*[*#]|[;\x00\x1a]|(?<!\S)(?:\$(?!\S)|//)")
@@ -19,7 +17,6 @@ _TOKEN = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _BRACE = re.compile(r"[{}]")
-_QUOTED = re.compile(r"'([^']*)'")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +43,6 @@ class Token:
     @property
     def key(self) -> str:
         return self.text.lower()
-
-    def expression(self) -> Expression:
-        # Constants wait until names are looked up, since a netlist may define its own pi.
-        return parse_expression(_QUOTED.sub(r"(\1)", self.text), parse_spice_number, constants={})
 
 
 @dataclass(frozen=True)
@@ -86,6 +79,31 @@ class Card:
         bounds = [*starts, len(tokens)]
         words = [token for token in tokens[: bounds[0]] if token.text not in "(),"]
         return words, [self._assignment(tokens[start:end]) for start, end in pairwise(bounds)]
+
+    def split_off(self, options: Collection[str]) -> tuple["Card", dict[str, Token]]:
+        """The card up to the first `option=`, and the values of the options from there on."""
+        tokens = self.tokens
+        starts = [
+            index
+            for index, (token, following) in enumerate(pairwise(tokens))
+            if index > 2 and token.key in options and following.text == "="
+        ]
+        found = [self._assignment(tokens[a:b]) for a, b in pairwise([*starts, len(tokens)])]
+        head = self.blank(tokens[starts[0] :]) if starts else self
+        return head, {each.name.key: each.value for each in found}
+
+    def without(self, flag: str) -> "Card":
+        """The card with a flag taken out from among the words after its nodes."""
+        return self.blank([token for token in self.tokens[3:] if token.key == flag])
+
+    def blank(self, tokens: Sequence[Token]) -> "Card":
+        if not tokens:
+            return self
+        text = list(self.text)
+        for token in tokens:
+            start = token.span.start - self.span.start
+            text[start : start + len(token.text)] = " " * len(token.text)
+        return replace(self, text="".join(text))
 
     def join(self, tokens: Sequence[Token]) -> Token:
         """One token that runs from the first of `tokens` to the last."""

@@ -1,17 +1,26 @@
 """Gather a netlist's cards from all of its files, and group them by subcircuit."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from netopt.circuit.cards import Card, File, Span, Token, read_cards
-from netopt.errors import InputError, Location, suggest, warn
+from netopt.circuit.locate import SEARCH_PATH, locate
+from netopt.errors import InputError, Location, listing, suggest, warn
 from netopt.files import read_text
 
 MAX_CHARACTERS = 32 * 2**20  # of a netlist and all that it includes
 MAX_INCLUDES = 2_000
 MAX_NESTING = 50  # of includes, and of subcircuits
+
+_MODEL = re.compile(r"\s*\.model\s+([^\s(){}=,'\"]+)", re.IGNORECASE)
+_FUNCTION = re.compile(r"\s*\.(?:func|function|param)\s+(\w+)\s*\(", re.IGNORECASE)
+_LTSPICE_LIBRARIES = (".bjt", ".dio", ".jft", ".mos")
+_BIN = re.compile(r"(.+)\.[0-9]+")
+# The text between these is no part of the circuit.
+_ASIDES = {".control": ".endc", ".aliases": ".endaliases"}
 
 
 @dataclass(eq=False)
@@ -23,6 +32,8 @@ class Subcircuit:
     parent: "Subcircuit | None" = None
     cards: list[Card] = field(default_factory=list)
     children: dict[str, "Subcircuit"] = field(default_factory=dict)  # by lower-case name
+    models: dict[str, list[Card]] = field(default_factory=dict)  # one card, or the bins
+    functions: dict[str, Card] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -53,6 +64,17 @@ class Deck:
     includes: list[Include] = field(default_factory=list)
     commands: list[Card] = field(default_factory=list)  # from .control blocks; never run
     ignored_ends: list[Card] = field(default_factory=list)  # an included .end ends nothing
+    missing: list[tuple[str, Card]] = field(default_factory=list)  # files that were not found
+
+    def missing_hint(self) -> str:
+        """What to try when something is undefined, if a file that was not found may be why."""
+        if not self.missing:
+            return ""
+        files = listing(dict.fromkeys(name for name, _ in self.missing))
+        return (
+            f"netopt cannot find {files}. "
+            f"Put the library beside the netlist, or its folder in {SEARCH_PATH}."
+        )
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -71,18 +93,35 @@ def read_deck(file: File) -> Deck:
     for card in _Gatherer(deck).cards(file):
         if card.keyword == ".subckt":
             block = _open_block(card, block)
+        elif model := _MODEL.match(card.text):
+            _add_model(model[1].lower(), card, block)
+        elif function := _FUNCTION.match(card.text):
+            block.functions[function[1].lower()] = card
         elif card.keyword != ".ends":
             block.cards.append(card)
         elif block.parent and block.header and block.header.span.file is card.span.file:
             block.footer = card
             _define(block, block.parent)
             block = block.parent
+        elif card.span.file is not file and not block.parent:
+            warn(".ends has no .subckt to close", card.where, "It is ignored.")
         else:
             raise InputError(".ends has no .subckt to close", card.where, "Remove it.")
     if block.header:
         hint = "Add .ends after its last element."
         raise InputError(f"subcircuit {block.name} is never closed", block.header.where, hint)
     return deck
+
+
+def _add_model(name: str, card: Card, block: Subcircuit) -> None:
+    """As in ngspice, the first model of a name counts. NAME.1, NAME.2 ... are bins of NAME."""
+    first = block.models.setdefault(name, [card])[0]
+    differs = first.span.file is card.span.file and first.text.split() != card.text.split()
+    if differs and not card.span.file.name.lower().endswith(_LTSPICE_LIBRARIES):
+        hint = f"As in ngspice, the first definition counts ({first.where})."
+        warn(f"the model {name} is defined again", card.where, hint)
+    if first is card and (binned := _BIN.fullmatch(name)) and "lmin" in card.text.lower():
+        block.models.setdefault(binned[1], []).append(card)
 
 
 def _open_block(header: Card, parent: Subcircuit) -> Subcircuit:
@@ -113,16 +152,18 @@ class _Gatherer:
         self.reading: list[tuple[str, str]] = []  # the files and sections now open
 
     def cards(self, file: File) -> Iterator[Card]:
-        self.count(file, Location(file.name))
+        self.count(len(file.content.text), Location(file.name))
         yield from self.expand(_sections(list(read_cards(file, has_title=True)))[""])
 
     def expand(self, cards: list[Card]) -> Iterator[Card]:
-        in_control = ended = False
+        closer, ended = "", False
         for card in cards:
-            if card.keyword in (".control", ".endc"):
-                in_control = card.keyword == ".control"
-            elif in_control:
+            if card.keyword in (*_ASIDES, *_ASIDES.values()):
+                closer = _ASIDES.get(card.keyword, "")
+            elif closer == ".endc" and not card.keyword.startswith("."):
                 self.deck.commands.append(card)
+            elif closer == ".endaliases":
+                continue
             elif ended:
                 warn("the text after .end is ignored", card.where, "Move .end if it should count.")
                 return
@@ -130,14 +171,19 @@ class _Gatherer:
                 self.deck.ignored_ends.append(card)
             elif card.keyword == ".end":
                 ended = True
-            elif card.keyword in (".include", ".inc", ".lib"):
+            elif card.keyword in (".include", ".incl", ".inc", ".lib"):
                 yield from self.include(card)
             else:
                 yield card
 
     def include(self, card: Card) -> Iterator[Card]:
         name, section = _include_arguments(card)
-        path = self.find(_path(name), card)
+        files = (card.span.file, self.deck.file)
+        folders = [Path(file.name).parent if file.path else Path() for file in files]
+        if not (path := locate(_path(name), folders)):
+            self.deck.missing.append((re.split(r"[\\/]", str(_path(name)))[-1], card))
+            self.count(0, card.where)
+            return
         identity = (os.path.realpath(path), section)
         if identity in self.reading or identity == (self.main_path(), ""):
             raise InputError(f"{path.name} includes itself", card.where, "Remove this line.")
@@ -145,7 +191,7 @@ class _Gatherer:
             cause = f"includes are nested more than {MAX_NESTING} deep"
             raise InputError(cause, card.where, "Include the files from the netlist itself.")
         file = open_file(path)
-        self.count(file, card.where)
+        self.count(len(file.content.text), card.where)
         sections = _sections(list(read_cards(file, has_title=False)))
         if section not in sections:
             hint = suggest(section, filter(None, sections))
@@ -160,19 +206,10 @@ class _Gatherer:
     def main_path(self) -> str | None:
         return os.path.realpath(self.deck.file.path) if self.deck.file.path else None
 
-    def find(self, path: Path, card: Card) -> Path:
-        """Look beside the file that asks, and then beside the netlist."""
-        files = (card.span.file, self.deck.file)
-        places = [Path(file.name).parent / path if file.path else path for file in files]
-        # Unlike Path.is_file, this does not raise on a name that is too long for the system.
-        if found := next(filter(os.path.isfile, places), None):
-            return found
-        hint = f"Put it at '{places[0]}', or correct this line."
-        raise InputError(f"cannot find the included file '{path}'", card.where, hint)
-
-    def count(self, file: File, where: Location) -> None:
-        self.characters += len(file.content.text)
-        if self.characters > MAX_CHARACTERS or len(self.deck.includes) >= MAX_INCLUDES:
+    def count(self, characters: int, where: Location) -> None:
+        self.characters += characters
+        includes = len(self.deck.includes) + len(self.deck.missing)
+        if self.characters > MAX_CHARACTERS or includes >= MAX_INCLUDES:
             raise InputError(
                 f"the netlist exceeds {MAX_CHARACTERS // 2**20} MiB or {MAX_INCLUDES} includes",
                 where,
@@ -189,7 +226,9 @@ def _include_arguments(card: Card) -> tuple[Token, str]:
     arguments = card.tokens[1:]
     if not arguments:
         raise InputError(f"{card.keyword} names no file", card.where, "Add the file's name.")
-    if card.keyword == ".lib" and len(card.text.split()) > 2 and len(arguments) > 1:
+    # A last word with a dot or a slash is the end of a path that holds spaces.
+    is_section = len(arguments) > 1 and not re.search(r"[./\\]", arguments[-1].text)
+    if card.keyword == ".lib" and len(card.text.split()) > 2 and is_section:
         return card.join(arguments[:-1]), arguments[-1].key
     return card.join(arguments), ""
 

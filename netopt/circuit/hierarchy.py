@@ -1,11 +1,13 @@
 """Which subcircuit each call means, and whether the whole would flatten to a sensible size."""
 
+import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
+from netopt.circuit.context import Context
 from netopt.circuit.deck import MAX_NESTING, Deck, Subcircuit, open_file, read_deck
 from netopt.circuit.statements import Body, CallCard, read_body
-from netopt.errors import InputError, suggest
+from netopt.errors import InputError, suggest, warn
 from netopt.files import bundled
 
 MAX_ELEMENTS = 200_000  # after flattening; each parameter and each call counts as one
@@ -23,6 +25,14 @@ class Definition:
     terms: int
     depth: int
 
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """Those of its cards and of its callees' cards, in lower case."""
+        models = (card for cards in self.subcircuit.models.values() for card in cards)
+        cards = [*self.subcircuit.cards, *self.subcircuit.functions.values(), *models]
+        own = frozenset(word for card in cards for word in re.findall(r"\w+", card.text.lower()))
+        return own.union(*(callee.words for callee in set(self.callees.values())))
+
     @property
     def is_built_in(self) -> bool:
         """True as well for a copy of the library that a netlist includes for ngspice's sake."""
@@ -32,7 +42,7 @@ class Definition:
 
 def resolve(deck: Deck) -> Definition:
     """The top level of a deck. Cycles and runaway sizes are refused before any is expanded."""
-    return _define(deck.top, {}, ())
+    return _define(deck.top, deck, {}, ())
 
 
 @cache
@@ -41,9 +51,12 @@ def _built_in() -> Deck:
 
 
 def _define(
-    subcircuit: Subcircuit, known: dict[Subcircuit, Definition], callers: tuple[Subcircuit, ...]
+    subcircuit: Subcircuit,
+    deck: Deck,
+    known: dict[Subcircuit, Definition],
+    callers: tuple[Subcircuit, ...],
 ) -> Definition:
-    body = read_body(subcircuit)
+    body = read_body(Context(deck, subcircuit))
     chain = (*callers, subcircuit)
     parameters = [*body.defaults.values(), *body.parameters.values()]
     elements, depth = len(parameters), 0
@@ -52,13 +65,14 @@ def _define(
     for member in body.members:
         elements += 1
         if isinstance(member, CallCard):
-            callee = callees[member.name] = _callee(member, known, chain)
+            callee = callees[member.name] = _callee(member, deck, known, chain)
             elements += callee.elements
             terms += callee.terms + len(member.nodes)
             terms += sum(argument.value.size for argument in member.arguments.values())
             depth = max(depth, callee.depth + 1)
         else:
-            terms += member.value.size
+            terms += member.value.size + (member.part.definition.size if member.part else 0)
+            terms += len(member.waveform.arguments) if member.waveform else 0
         if elements > MAX_ELEMENTS or terms > MAX_TERMS:
             cause = f"the circuit has more than {MAX_ELEMENTS} elements or {MAX_TERMS} terms"
             raise InputError(cause, member.where, "Fit one part of it at a time.")
@@ -66,9 +80,9 @@ def _define(
 
 
 def _callee(
-    call: CallCard, known: dict[Subcircuit, Definition], chain: tuple[Subcircuit, ...]
+    call: CallCard, deck: Deck, known: dict[Subcircuit, Definition], chain: tuple[Subcircuit, ...]
 ) -> Definition:
-    subcircuit = _find(call, chain[-1])
+    subcircuit = _find(call, chain[-1], deck)
     if subcircuit in chain:
         cycle = " -> ".join(each.name for each in (*chain[chain.index(subcircuit) :], subcircuit))
         cause = f"subcircuit {subcircuit.name} contains itself ({cycle})"
@@ -77,12 +91,12 @@ def _callee(
         cause = f"subcircuits are nested more than {MAX_NESTING} deep"
         raise InputError(cause, call.where, "Merge some of the levels.")
     if subcircuit not in known:
-        known[subcircuit] = _define(subcircuit, known, chain)
+        known[subcircuit] = _define(subcircuit, deck, known, chain)
     _check_call(call, known[subcircuit])
     return known[subcircuit]
 
 
-def _find(call: CallCard, caller: Subcircuit) -> Subcircuit:
+def _find(call: CallCard, caller: Subcircuit, deck: Deck) -> Subcircuit:
     scopes = [*caller.outwards(), _built_in().top]
     for scope in scopes:
         if found := scope.children.get(call.subcircuit.key):
@@ -90,7 +104,7 @@ def _find(call: CallCard, caller: Subcircuit) -> Subcircuit:
     name = call.subcircuit.text
     hint = suggest(name, (child.name for scope in scopes for child in scope.children.values()))
     cause = f"{call.name} calls '{name}', which no .subckt or included file defines"
-    raise InputError(cause, call.where, hint)
+    raise InputError(cause, call.where, deck.missing_hint() or hint)
 
 
 def _check_call(call: CallCard, callee: Definition) -> None:
@@ -99,7 +113,8 @@ def _check_call(call: CallCard, callee: Definition) -> None:
         cause = f"{call.name} has {len(call.nodes)} nodes, but {name} has {len(body.pins)} pins"
         raise InputError(cause, call.where, f"Its pins are: {' '.join(body.pins)}.")
     for key, argument in call.arguments.items():
-        if key not in body.defaults and key not in body.parameters:
+        # LTspice lets a call pass a parameter that the subcircuit uses but never declares.
+        if key != "m" and not body.declares(key) and key not in callee.words:
             declared = (each.name for each in (body.defaults | body.parameters).values())
             hint = suggest(argument.name, declared) or "Declare it on the .subckt line."
-            raise InputError(f"{name} has no parameter '{argument.name}'", call.where, hint)
+            warn(f"{name} makes no use of the parameter '{argument.name}'", call.where, hint)

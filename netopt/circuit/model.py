@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from netopt.circuit.origin import Origin
 from netopt.errors import InputError, Location, listing, suggest
 from netopt.expression import Expression, evaluate
+
+if TYPE_CHECKING:  # the readers that it rests on use this module
+    from netopt.circuit.origin import Origin
 
 GROUND = "0"
 GROUND_NAMES = (GROUND, "gnd")
@@ -100,7 +103,7 @@ class Circuit:
     parts: Mapping[str, Part]  # a part comes after those that its definition names
     frequencies: tuple[float, ...]  # of the netlist's AC analysis; empty if it has none
     files: tuple[Path, ...] = ()  # the netlist and all that it includes
-    origin: Origin | None = field(default=None, repr=False, compare=False)
+    origin: "Origin | None" = field(default=None, repr=False, compare=False)
     options: Mapping[str, float] = field(default_factory=dict)  # temp, tnom, gmin, scale, ...
     nodesets: Mapping[str, float] = field(default_factory=dict)  # first guesses, by node
     initial: Mapping[str, float] = field(default_factory=dict)  # .ic voltages, by node

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from netopt.circuit.elements import SOURCES
+from netopt.circuit.elements.card import is_inner
 from netopt.circuit.model import GROUND, GROUND_NAMES, Circuit, Element
 from netopt.circuit.topology import Equations, check_connections, current, voltages, warn_dangling
 from netopt.errors import InputError, listing, suggest
@@ -30,6 +30,23 @@ def find_port(circuit: Circuit, output: str, input: str | None = None) -> Port:
     """Look up an output and an input, and check that the circuit joins the one to the other."""
     check_connections(circuit)
     port = _read_port(circuit, output.strip(), input)
+    # Only ngspice can tell what a device passes on.
+    if not circuit.nonlinear:
+        _check_reach(circuit, port)
+    warn_dangling(circuit, measured=port.nodes or ())
+    return port
+
+
+def find_probe(circuit: Circuit, output: str) -> Port:
+    """Look up a voltage or current of the operating point or a transient, which needs no input."""
+    check_connections(circuit)
+    if output.strip().lower().replace(" ", "").startswith("z("):
+        hint = "Write v(node), v(node,node) or i(element)."
+        raise InputError(f"{output.strip()} has a meaning only over frequency", hint=hint)
+    return _read_port(circuit, output.strip(), _sources(circuit)[0].name)
+
+
+def _check_reach(circuit: Circuit, port: Port) -> None:
     driven = Equations(circuit).driven_by(port.source)
     if port.nodes:
         reached = bool(driven & voltages(port.nodes))
@@ -43,8 +60,6 @@ def find_port(circuit: Circuit, output: str, input: str | None = None) -> Port:
             port.source.where,
             "Look between them for a misspelt node, or for a node that another source holds.",
         )
-    warn_dangling(circuit, measured=port.nodes or ())
-    return port
 
 
 def _read_port(circuit: Circuit, output: str, input: str | None) -> Port:
@@ -82,16 +97,21 @@ def _node(circuit: Circuit, name: str) -> str:
     return nodes[name.lower()]
 
 
-def _input(circuit: Circuit, name: str | None) -> Element:
-    sources = [element for element in circuit.elements if element.kind in SOURCES]
+def _sources(circuit: Circuit) -> list[Element]:
+    sources = [e for e in circuit.elements if e.kind in ("V", "I") and not is_inner(e.name)]
     if not sources:
         hint = "Add one at the input, such as Vin in 0 AC 1."
         raise InputError("the circuit has no V or I source to drive it", hint=hint)
+    return sources
+
+
+def _input(circuit: Circuit, name: str | None) -> Element:
+    sources = _sources(circuit)
     if name is not None:
         return _named(name, sources, "independent source")
     values = circuit.values()
     with_ac = [source for source in sources if evaluate(source.value, values)]
-    candidates = with_ac or sources
+    candidates = with_ac or [source for source in sources if source.waveform] or sources
     if len(candidates) > 1:
         raise InputError(
             f"the input is unclear, as {len(with_ac) or 'no'} sources have an AC value",

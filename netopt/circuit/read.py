@@ -5,15 +5,24 @@ from dataclasses import replace
 from pathlib import Path
 
 from netopt.circuit.cards import File
+from netopt.circuit.context import Context
 from netopt.circuit.deck import Deck, open_file, read_deck
-from netopt.circuit.flatten import Scope, bind, flatten
+from netopt.circuit.flatten import flatten
+from netopt.circuit.locate import SEARCH_PATH
 from netopt.circuit.model import GROUND_NAMES, Circuit
+from netopt.circuit.scope import bind
 from netopt.circuit.sweep import sweep
 from netopt.errors import InputError, Location, warn
-from netopt.expression import evaluate
+from netopt.expression import CONSTANTS, Expression, Name, Number, evaluate
 from netopt.files import Text
 
 _TITLE_HINT = "SPICE takes the first line as a title. Add a line above it."
+_SCHEMATICS = {
+    r"Version \d[\d.]*\s+SHEET ": "In LTspice, choose View > SPICE Netlist and save that.",
+    r"\(kicad_sch\s|EESchema Schematic": "In KiCad, choose File > Export > Netlist > Spice.",
+    r"\(export\s+\(version": "In KiCad, export the netlist again from the Spice tab.",
+    r"<Qucs Schematic": "In Qucs-S, choose Simulation > Save netlist.",
+}
 
 
 def read_netlist(path: str | Path) -> Circuit:
@@ -26,15 +35,28 @@ def parse_netlist(text: str) -> Circuit:
 
 
 def _read(file: File) -> Circuit:
+    _refuse_schematics(file)
     deck = read_deck(file)
     title = re.split(r"[\r\n]", file.content.text, maxsplit=1)[0].strip()
+    for name, card in deck.missing:
+        if card.keyword != ".lib":  # a .lib holds only definitions, whose lack will show
+            hint = f"Whatever it holds is left out. Put it beside the netlist or in {SEARCH_PATH}."
+            warn(f"cannot find the included file '{name}'", card.where, hint)
     circuit = flatten(deck, title)
     if not circuit.elements:
         hint = "Give a SPICE netlist: a title line, and then one element on each line."
-        raise InputError("the netlist has no elements", Location(file.name), hint)
+        raise InputError(
+            "the netlist has no elements", Location(file.name), deck.missing_hint() or hint
+        )
     if _is_statement(title, circuit):
         warn(f"'{title[:60]}' is not part of the circuit", Location(file.name, 1), _TITLE_HINT)
     return replace(circuit, frequencies=_frequencies(deck, circuit))
+
+
+def _refuse_schematics(file: File) -> None:
+    for opening, hint in _SCHEMATICS.items():
+        if re.match(rf"\s*(?:{opening})", file.content.text):
+            raise InputError("this is a schematic, not a SPICE netlist", Location(file.name), hint)
 
 
 def _is_statement(title: str, circuit: Circuit) -> bool:
@@ -52,13 +74,15 @@ def _frequencies(deck: Deck, circuit: Circuit) -> tuple[float, ...]:
     if not analyses:
         return ()
     parameters = [p for p in circuit.parts.values() if p.kind == "param" and not p.instance]
-    scope = Scope({part.name.removeprefix("param.").lower(): part.name for part in parameters})
+    scope: dict[str, Expression] = {name: Number(value) for name, value in CONSTANTS.items()}
+    scope |= {part.name.removeprefix("param.").lower(): Name(part.name) for part in parameters}
+    context = Context(deck, deck.top)
     values = {part.name: part.value for part in parameters}
     try:
         words, _ = analyses[0].fields()
         if len(words) < 4:
             raise InputError("it is incomplete")
-        numbers = [evaluate(bind(word.expression(), scope), values) for word in words[1:4]]
+        numbers = [evaluate(bind(context.expression(word), scope), values) for word in words[1:4]]
         return sweep(words[0].key, *numbers)
     except InputError as error:
         # Most jobs bring frequencies of their own, so this is no reason to refuse the circuit.

@@ -7,18 +7,21 @@ import re
 from dataclasses import dataclass, field
 
 from netopt.circuit.cards import Assignment, Card, Span, Token
-from netopt.circuit.deck import Subcircuit
-from netopt.circuit.elements import ElementCard, plain_names, read_element
+from netopt.circuit.context import Context
+from netopt.circuit.elements import read_element
+from netopt.circuit.elements.card import ElementCard, plain_names
+from netopt.circuit.settings import DIRECTIVES, Settings
+from netopt.circuit.stray import without_strays
 from netopt.errors import InputError, Location, located, warn
 from netopt.expression import Expression
 
-# Other analyses, output, and definitions that matter only to elements which are refused.
+# Other analyses, output, and notes.
 _IGNORED = {
     *(".ac", ".dc", ".disto", ".four", ".fourier", ".noise", ".op", ".pss", ".pz", ".sens"),
-    *(".sp", ".tf", ".tran", ".ic", ".nodeset", ".temp", ".model", ".title", ".backanno"),
-    *(".meas", ".measure", ".plot", ".print", ".probe", ".save", ".width", ".csparam"),
+    *(".sp", ".tf", ".tran", ".title", ".backanno", ".net", ".wave", ".watch", ".mc", ".wcase"),
+    *(".meas", ".measure", ".plot", ".print", ".probe", ".probe64", ".save", ".width", ".graph"),
+    *(".csparam", ".savebias", ".protect", ".unprotect", ".prot", ".unprot", ".autoconverge"),
 }
-_OPTIONS_THAT_ADD_ELEMENTS = ("rshunt", "cshunt", "rseries")
 _PARAMETER_NAME = re.compile(r"[^\W\d]\w*")
 
 
@@ -54,66 +57,82 @@ class Body:
     parameters: dict[str, Parameter] = field(default_factory=dict)  # from .param; the last counts
     members: list[ElementCard | CallCard] = field(default_factory=list)
     global_nodes: list[str] = field(default_factory=list)
+    settings: Settings = field(default_factory=Settings)
+
+    def declares(self, parameter: str) -> bool:
+        return parameter in self.defaults or parameter in self.parameters
 
 
-def read_body(subcircuit: Subcircuit) -> Body:
-    body = Body()
+def read_body(context: Context) -> Body:
+    body, subcircuit = Body(), context.subcircuit
     if header := subcircuit.header:
         with located(header.where):
             words, defaults = header.fields()
             body.pins = plain_names(words[1:])
-            body.defaults = _parameters(defaults, header)
+            body.defaults = _parameters(defaults, header, context)
             if len({pin.lower() for pin in body.pins}) < len(body.pins):
                 cause = f"two pins of {subcircuit.name} have the same name"
                 raise InputError(cause, hint="Give each pin its own.")
-    for card in subcircuit.cards:
+    for card in without_strays(subcircuit, context.deck):
         with located(card.where):
             if card.keyword.startswith("."):
-                _read_directive(card, body)
+                _read_directive(card, body, context)
             elif card.keyword.startswith("x"):
-                body.members.append(_read_call(card))
+                body.members.append(_read_call(card, context))
             else:
-                body.members.append(read_element(card))
+                body.members += read_element(card, context)
     _check_unique(body.members)
     return body
 
 
-def _read_directive(card: Card, body: Body) -> None:
+def _read_directive(card: Card, body: Body, context: Context) -> None:
     if card.keyword in (".param", ".params", ".parameter"):
         words, assignments = card.fields()
         if words:
             raise InputError(f"'{words[0].text}' has no value", hint="Write .param name=value.")
-        body.parameters |= _parameters(assignments, card)
+        body.parameters |= _parameters(assignments, card, context)
     elif card.keyword == ".global":
         body.global_nodes += plain_names(card.tokens[1:])
-    elif card.keyword in (".opt", ".option", ".options"):
-        for token in card.tokens:
-            if token.key in _OPTIONS_THAT_ADD_ELEMENTS:
-                hint = "Remove it, and add the elements that it stands for."
-                raise InputError(f"the option {token.text} is not supported", hint=hint)
+    elif card.keyword in DIRECTIVES:
+        body.settings.read(card, context)
     elif card.keyword == ".step":
-        warn(".step is ignored", card.where, "Each part keeps the value that the netlist gives it.")
-    elif card.keyword not in _IGNORED:
+        _read_step(card, body, context)
+    elif card.keyword.partition("/")[0] not in _IGNORED:
         hint = "Check its spelling, or comment it out with * if the circuit does not need it."
         raise InputError(f"the directive {card.keyword[:40]} is not supported", hint=hint)
 
 
-def _read_call(card: Card) -> CallCard:
+def _read_step(card: Card, body: Body, context: Context) -> None:
+    """A parameter that only .step defines takes its first step."""
+    words = [token for token in card.tokens[1:] if token.text not in "(),="]
+    words = [word for word in words if word.key not in ("lin", "dec", "oct", "list")]
+    if len(words) > 2 and words[0].key == "param" and not body.declares(words[1].key):
+        body.parameters |= _parameters([Assignment(words[1], words[2])], card, context)
+    hint = "Each part keeps the value that the netlist gives it, or else takes its first step."
+    warn(".step is ignored", card.where, hint)
+
+
+def _read_call(card: Card, context: Context) -> CallCard:
     name = card.tokens[0].text
     words, arguments = card.fields()
     if not words:
         raise InputError(f"{name} names no subcircuit", hint=f"Write {name} NODE... SUBCIRCUIT.")
-    return CallCard(name, plain_names(words[:-1]), words[-1], _parameters(arguments, card), card)
+    parameters = _parameters(arguments, card, context)
+    return CallCard(name, plain_names(words[:-1]), words[-1], parameters, card)
 
 
-def _parameters(assignments: list[Assignment], card: Card) -> dict[str, Parameter]:
+def _parameters(
+    assignments: list[Assignment], card: Card, context: Context
+) -> dict[str, Parameter]:
     parameters = {}
     for assignment in assignments:
         name, value = assignment.name, assignment.value
         if not _PARAMETER_NAME.fullmatch(name.text):
             hint = "Start with a letter, and use only letters, digits and _."
             raise InputError(f"{name.text[:40]!r} cannot name a parameter", hint=hint)
-        parameters[name.key] = Parameter(name.text, value.expression(), value.span, card.where)
+        parameters[name.key] = Parameter(
+            name.text, context.expression(value), value.span, card.where
+        )
     return parameters
 
 

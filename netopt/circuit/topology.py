@@ -6,8 +6,9 @@ other parts, so no circuit that could be solved is refused.
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable
+from pathlib import Path
 
-from netopt.circuit.model import GROUND, Circuit, Element
+from netopt.circuit.model import GROUND, LINEAR, Circuit, Element
 from netopt.errors import InputError, Location, listing, warn
 from netopt.expression import evaluate
 
@@ -15,24 +16,32 @@ from netopt.expression import evaluate
 # Kirchhoff's current law at that node, or the law of that branch.
 Unknown = tuple[str, str]
 
-_HAVE_OWN_CURRENT = ("V", "L", "E", "H")
+_HAVE_OWN_CURRENT = ("V", "L", "E", "H", "T")
 
 
 def check_connections(circuit: Circuit) -> None:
     if not any(GROUND in element.nodes for element in circuit.elements):
         where = Location(circuit.elements[0].where.file)
         raise InputError("the circuit has no ground", where, "Name its reference node 0 or GND.")
-    _check_floating(circuit)
+    try:
+        _check_floating(circuit)
+    except InputError as error:
+        if not circuit.nonlinear:
+            raise
+        warn(error.cause, error.where, error.hint)  # ngspice often solves it all the same
     _check_loops(circuit)
 
 
 def warn_dangling(circuit: Circuit, measured: Collection[str]) -> None:
     connections = Counter(node for element in circuit.elements for node in element.nodes)
+    # A loose end within a vendor's model is no slip of the user's.
+    libraries = set(circuit.files[1:]) if circuit.origin else set()
     dangling = [
         (node, element)
         for element in circuit.elements
         for node in element.nodes
         if connections[node] == 1 and node != GROUND and node not in measured
+        if "." not in node or Path(element.where.file).resolve() not in libraries
     ]
     if dangling:
         ends = listing(f"node {node} of {element.name}" for node, element in dangling)
@@ -73,6 +82,7 @@ class Equations:
         if undetermined := [name for name in self.holds if name not in self.equation_for]:
             raise self._underdetermined(self._downstream(undetermined))
         equations = current(source) if source.kind == "V" else voltages(source.nodes)
+        equations |= {("i", source.name)} & self.holds.keys()
         return self._downstream(self.unknown_of[equation] for equation in equations)
 
     def _pair(self, start: Unknown) -> None:
@@ -120,16 +130,24 @@ class Equations:
 
 def _pattern(circuit: Circuit) -> dict[Unknown, list[Unknown]]:
     holds: dict[Unknown, set[Unknown]] = defaultdict(set)
+    sensed_names = {name for element in circuit.elements for name in element.refers_to}
     for element in circuit.elements:
         for node in sorted(voltages(element.nodes[:2])):
             holds[node] |= current(element)
         sensed = {("i", name) for name in element.refers_to}
-        if element.kind == "K":
+        if element.kind == "T":
+            for unknown in sorted(voltages(element.nodes) | current(element)):
+                holds[unknown] |= voltages(element.nodes) | current(element)
+        elif element.kind == "K":
             for name in element.refers_to:
                 holds["i", name] |= sensed
         elif element.kind in _HAVE_OWN_CURRENT:
             own = current(element) if element.kind == "L" else set()
             holds["i", element.name] |= voltages(element.nodes) | sensed | own
+        elif element.name in sensed_names:
+            holds["i", element.name] |= (
+                {("i", element.name)} | current(element) | voltages(element.nodes)
+            )
     return {equation: sorted(held) for equation, held in holds.items()}
 
 
@@ -156,11 +174,17 @@ def _check_floating(circuit: Circuit) -> None:
     """A node needs a way for current to reach ground, and something that feels its voltage."""
     carrying, feeling = _Groups(), _Groups()
     for element in circuit.elements:
+        if element.kind not in LINEAR:  # any two of its nodes may be joined
+            for node in element.nodes:
+                carrying.join(element.nodes[0], node)
+                feeling.join(GROUND if element.kind in ("BV", "BI") else element.nodes[0], node)
+        if element.kind == "T":
+            carrying.join(*element.nodes[2:])
         if element.kind not in ("I", "K"):
             carrying.join(*element.nodes[:2])
         if element.kind not in ("I", "K", "F", "G"):
             feeling.join(*element.nodes[:2])
-        if element.kind in ("E", "G"):
+        if element.kind in ("E", "G", "T"):
             feeling.join(*element.nodes[2:])
     nodes = dict.fromkeys(node for element in circuit.elements for node in element.nodes)
     for groups in (carrying, feeling):
@@ -180,14 +204,14 @@ def _check_floating(circuit: Circuit) -> None:
 def _check_loops(circuit: Circuit) -> None:
     """A loop of fixed voltages has no solution. With E or H it has one if its current is sensed."""
     values = circuit.values()
+    shorts = () if circuit.nonlinear else ("R", "L")  # ngspice gives a short some resistance
     fixed = [
         element
         for element in circuit.elements
-        if element.kind == "V"
-        or (element.kind in ("R", "L") and not evaluate(element.value, values))
+        if element.kind == "V" or (element.kind in shorts and not evaluate(element.value, values))
     ]
     controlled = [element for element in circuit.elements if element.kind in ("E", "H")]
-    sensed = {name for e in circuit.elements if e.kind in ("F", "H") for name in e.refers_to}
+    sensed = {name for e in circuit.elements if e.kind != "K" for name in e.refers_to}
     unsensed = [element for element in fixed + controlled if element.name not in sensed]
     if loop := _find_loop(fixed) or _find_loop(unsensed):
         names = listing(element.name for element in loop)

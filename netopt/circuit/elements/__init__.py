@@ -1,0 +1,46 @@
+"""What each kind of element card says. Whatever is linear comes out as plain linear elements."""
+
+from collections.abc import Callable, Mapping
+
+from netopt.circuit.cards import Card
+from netopt.circuit.context import Context
+from netopt.circuit.elements.card import ElementCard
+from netopt.circuit.elements.code_models import read_code_model
+from netopt.circuit.elements.controlled import read_behavioural, read_controlled
+from netopt.circuit.elements.devices import read_device
+from netopt.circuit.elements.passives import read_coupling, read_line, read_passive
+from netopt.circuit.elements.sources import read_source
+from netopt.errors import InputError
+
+_READERS: Mapping[str, Callable[[Card, Context], list[ElementCard]]] = {
+    **dict.fromkeys("RCL", read_passive),
+    **dict.fromkeys("VI", read_source),
+    **dict.fromkeys("EFGH", read_controlled),
+    **dict.fromkeys("DQJMZSW", read_device),
+    "A": read_code_model,
+    "B": read_behavioural,
+    "K": read_coupling,
+    "T": read_line,
+}
+_UNSUPPORTED = {
+    "O": "a lossy transmission line",
+    "P": "a coupled transmission line",
+    "U": "a distributed RC line or a digital gate",
+    "Y": "a lossy transmission line",
+}
+
+
+def read_element(card: Card, context: Context) -> list[ElementCard]:
+    name = card.tokens[0].text
+    letter = name[0].upper()
+    if letter in _READERS:
+        return _READERS[letter](card, context)
+    if letter in _UNSUPPORTED:
+        raise InputError(
+            f"{name[:40]} is {_UNSUPPORTED[letter]}, which netopt cannot analyse",
+            hint="Model it with other elements. If this is a comment, start it with *.",
+        )
+    raise InputError(
+        f"{name[:40]!r} starts neither an element nor a directive",
+        hint="Only the first line is a title. Start a comment with *.",
+    )

@@ -1,0 +1,106 @@
+"""An element before its names are resolved, and what all readers of element cards share."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from netopt.circuit.cards import Assignment, Span, Token
+from netopt.circuit.model import Waveform
+from netopt.circuit.model_cards import ModelCard
+from netopt.errors import InputError, Location, listing
+from netopt.expression import Expression, Name, Number
+
+OWN = Name("own ")  # in an element's expressions, the part that it is
+TEMPERATURE = Name("temp ")
+NOMINAL_TEMPERATURE = Name("tnom ")
+ZERO, ONE = Number(0.0), Number(1.0)
+
+_FORMS = {
+    "A": "INPUT OUTPUT MODEL",
+    "B": "NODE NODE V=EXPRESSION, or with I=",
+    "C": "NODE NODE FARADS",
+    "D": "ANODE CATHODE MODEL",
+    "E": "NODE NODE CONTROL+ CONTROL- GAIN",
+    "F": "NODE NODE ELEMENT GAIN",
+    "G": "NODE NODE CONTROL+ CONTROL- SIEMENS",
+    "H": "NODE NODE ELEMENT OHMS",
+    "I": "NODE NODE [DC AMPS] [AC AMPS [DEGREES]]",
+    "J": "DRAIN GATE SOURCE MODEL",
+    "K": "INDUCTOR INDUCTOR COUPLING",
+    "L": "NODE NODE HENRIES",
+    "M": "DRAIN GATE SOURCE BULK MODEL",
+    "Q": "COLLECTOR BASE EMITTER MODEL",
+    "R": "NODE NODE OHMS",
+    "S": "NODE NODE CONTROL+ CONTROL- MODEL",
+    "T": "NODE NODE FAR+ FAR- Z0=OHMS TD=SECONDS",
+    "V": "NODE NODE [DC VOLTS] [AC VOLTS [DEGREES]]",
+    "W": "NODE NODE ELEMENT MODEL",
+    "Z": "DRAIN GATE SOURCE MODEL",
+}
+_NAME = re.compile(r"""[^{}'"=(),]+""")
+
+
+@dataclass(frozen=True)
+class Value:
+    """A number that a study may change, and where it is written."""
+
+    definition: Expression
+    span: Span
+
+
+@dataclass(frozen=True)
+class ElementCard:
+    """As `Element`. One card of a netlist may come to several, the first of which has its name."""
+
+    name: str
+    kind: str
+    nodes: tuple[str, ...]
+    value: Expression
+    where: Location
+    refers_to: tuple[str, ...] = ()
+    part: Value | None = None
+    dc: Expression | None = None
+    waveform: Waveform | None = None
+    models: Sequence[ModelCard] = ()  # several are bins, of which the device's size picks one
+    options: Mapping[str, Expression] = field(default_factory=dict)
+    copies: Expression | None = None  # in parallel
+
+
+def inner(name: str, role: str) -> str:
+    """The name of an element or node inside another. No netlist can spell it."""
+    return f"{name}({role})"
+
+
+def is_inner(name: str) -> bool:
+    return name.endswith(")")
+
+
+def plain_names(tokens: Sequence[Token]) -> tuple[str, ...]:
+    """The texts of tokens that must be the names of nodes or elements."""
+    for token in tokens:
+        if not _NAME.fullmatch(token.text):
+            raise InputError(
+                f"expected a name, not {token.text[:40]!r}", hint="Check that no node is missing."
+            )
+    return tuple(token.text for token in tokens)
+
+
+def known_options(
+    name: str, options: Sequence[Assignment], known: Collection[str]
+) -> dict[str, Token]:
+    for option in options:
+        if option.name.key not in known:
+            raise InputError(
+                f"the option '{option.name.text[:40]}' of {name} is not supported",
+                hint=f"It may have {listing(known, most=24) or 'none'}.",
+            )
+    return {option.name.key: option.value for option in options}
+
+
+def misread(name: str, problem: str) -> InputError:
+    form = _FORMS[name[0].upper()]
+    return InputError(f"in {name}, netopt {problem}", hint=f"Write it as {name} {form}.")
+
+
+def not_understood(name: str, tokens: Sequence[Token]) -> InputError:
+    return misread(name, f"does not understand '{' '.join(each.text for each in tokens)[:40]}'")

@@ -1,0 +1,64 @@
+"""XSPICE's analogue blocks s_xfer, gain and summer, on A lines."""
+
+import re
+
+from netopt.circuit.cards import Card
+from netopt.circuit.context import Context
+from netopt.circuit.elements.behaviour import source_of, voltage
+from netopt.circuit.elements.card import ONE, ZERO, ElementCard, misread
+from netopt.circuit.elements.controlled import polynomial_in_s
+from netopt.circuit.model import GROUND, S
+from netopt.circuit.model_cards import ModelCard, read_models
+from netopt.errors import InputError, listing
+from netopt.expression import Expression, Name, formula, total
+
+_TYPES = ("s_xfer", "gain", "summer")
+
+
+def read_code_model(card: Card, context: Context) -> list[ElementCard]:
+    name, *words = re.findall(r"%[a-zA-Z]+|[^\s,()\[\]]+", card.text)
+    if len(words) < 3 or "=" in card.text:
+        cause = f"{name} is not an XSPICE block of the types {listing(_TYPES)}"
+        hint = "For one of LTspice's special functions, use the vendor's PSpice model instead."
+        raise InputError(cause, hint=hint)
+    if not (models := read_models(words[-1], context)):
+        raise context.no_model(name, words[-1])
+    if (model := models[0]).type not in _TYPES:
+        cause = f"{name} is a code model of type {model.type}, which netopt cannot analyse"
+        raise InputError(cause, hint=f"It knows {listing(_TYPES)}. A B source can do the rest.")
+    *inputs, output = _ports(name, words[:-1])
+    if not inputs or (len(inputs) > 1 and model.type != "summer"):
+        raise misread(name, "finds too few ports or too many")
+    signal, gain = _transfer(model, [voltage(*port) for port in inputs])
+    return source_of(card, "V", output, signal, gain)
+
+
+def _ports(name: str, words: list[str]) -> list[tuple[str, str]]:
+    ports, stack = [], words[::-1]
+    while stack:
+        kind = stack.pop().lower() if stack[-1].startswith("%") else "%v"
+        if kind not in ("%v", "%vd") or len(stack) < 1 + (kind == "%vd"):
+            raise misread(name, f"cannot read a port of type {kind}")
+        ports.append((stack.pop(), stack.pop() if kind == "%vd" else GROUND))
+    return ports
+
+
+def _transfer(model: ModelCard, inputs: list[Expression]) -> tuple[Expression, Expression]:
+    """The signal, and the gain in S that follows it."""
+    given, arrays = model.parameters, model.arrays
+    offsets = arrays.get("in_offset") or [given.get("in_offset", ZERO)] * len(inputs)
+    gains = arrays.get("in_gain") or [given.get("gain", ONE)] * len(inputs)
+    if not len(inputs) == len(offsets) == len(gains):
+        hint = "Give in_offset and in_gain one entry for each input."
+        raise InputError(f"the lists of the model {model.name} have the wrong length", hint=hint)
+    terms = zip(inputs, offsets, gains, strict=True)
+    signal = total([formula("g * (x + o)", x=x, o=offset, g=gain) for x, offset, gain in terms])
+    if model.type != "s_xfer":
+        gain, offset = given.get("out_gain", ONE), given.get("out_offset", ZERO)
+        return formula("g * x + o", x=signal, g=gain, o=offset), ONE
+    if not arrays.get("num_coeff") or not arrays.get("den_coeff"):
+        hint = "Give num_coeff=[...] and den_coeff=[...], highest power first."
+        raise InputError(f"the model {model.name} lacks its coefficients", hint=hint)
+    s = formula("s / w", s=Name(S), w=given.get("denormalized_freq", ONE))
+    above, below = (polynomial_in_s(arrays[key], s) for key in ("num_coeff", "den_coeff"))
+    return signal, formula("a / b", a=above, b=below)

@@ -1,0 +1,180 @@
+"""E, F, G, H and B sources in each dialect: a gain, POLY, VALUE, TABLE or LAPLACE."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import combinations_with_replacement, count
+
+from netopt.circuit.cards import Card, Token
+from netopt.circuit.context import Context, probe
+from netopt.circuit.elements.behaviour import depends_on_signals, source_of, voltage
+from netopt.circuit.elements.card import (
+    ONE,
+    OWN,
+    ZERO,
+    ElementCard,
+    Value,
+    known_options,
+    misread,
+    not_understood,
+    plain_names,
+)
+from netopt.circuit.elements.passives import with_parasitics
+from netopt.circuit.model import S
+from netopt.errors import InputError
+from netopt.expression import Call, Expression, Name, formula, substitute, table, total
+
+MAX_COEFFICIENTS = 2_000  # of one polynomial or table
+
+_OUTPUTS = {"E": "V", "H": "V", "G": "I", "F": "I"}
+_TYPE_WORDS = ("vcvs", "vccs", "cccs", "ccvs")
+_LAPLACE_OPTIONS = ("window", "nfft", "mtol")  # how LTspice approximates it in time
+_STEP_OPTIONS = ("ic", "tripdv", "tripdt")
+
+
+def read_controlled(card: Card, context: Context) -> list[ElementCard]:
+    name = card.tokens[0].text
+    output = _OUTPUTS[name[0].upper()]
+    card, options = card.blank([t for t in card.tokens[3:4] if t.key in _TYPE_WORDS]).split_off(
+        ("m", *_LAPLACE_OPTIONS, *_STEP_OPTIONS)
+    )
+    words = [token for token in card.tokens[1:] if token.text not in "(),="]
+    if len(words) < 4:
+        raise misread(name, "finds a node or the value missing")
+    nodes, keyword = plain_names(words[:2]), words[2].key
+    rest = [token for token in card.tokens if token.span.start >= words[2].span.end]
+    is_formula = rest[0].text[0] in "={'\"("
+    if keyword in ("value", "vol", "cur") and is_formula:
+        signal = context.expression(card.join(rest[rest[0].text == "=" :]))
+        elements = source_of(card, output, nodes, signal)
+    elif keyword == "poly":
+        elements = source_of(card, output, nodes, _poly(name, words[3:], context))
+    elif keyword == "table" and is_formula:
+        signal, points = _split_input(card, rest, context)
+        elements = source_of(card, output, nodes, _table(signal, points, context))
+    elif keyword == "laplace":
+        elements = source_of(card, output, nodes, *_laplace(card, rest, context))
+    elif keyword in ("freq", "chebyshev", "pole", "delay", "pwl") and len(words) > 5:
+        cause = f"the {keyword.upper()} form of {name} is not supported"
+        raise InputError(cause, hint="Write it with LAPLACE, TABLE or VALUE.")
+    else:
+        elements = _with_plain_control(card, words, context)
+    copies = context.expression(options["m"]) if "m" in options else None
+    return [replace(elements[0], copies=copies), *elements[1:]]
+
+
+def read_behavioural(card: Card, context: Context) -> list[ElementCard]:
+    name = card.tokens[0].text
+    known = ("laplace", "m", "rpar", "cpar", *_LAPLACE_OPTIONS, *_STEP_OPTIONS)
+    card, options = card.without("nojacob").split_off(known)
+    tokens = card.tokens
+    if len(tokens) < 6 or tokens[3].key not in ("v", "i", "r") or tokens[4].text != "=":
+        raise misread(name, "finds a node or the expression missing")
+    nodes, signal = plain_names(tokens[1:3]), context.expression(card.join(tokens[5:]))
+    if tokens[3].key == "r":
+        signal = formula("v / r", v=voltage(*nodes), r=signal)
+    gain = _in_s(context.expression(options["laplace"])) if "laplace" in options else ONE
+    first, *rest = source_of(card, "V" if tokens[3].key == "v" else "I", nodes, signal, gain)
+    numbers = {k: context.expression(v) for k, v in options.items() if k in ("m", "rpar", "cpar")}
+    shunts = with_parasitics(replace(first, nodes=nodes), numbers)[1:]
+    return [*(replace(each, copies=numbers.get("m")) for each in (first, *shunts)), *rest]
+
+
+def polynomial_in_s(coefficients: Sequence[Expression], variable: Expression) -> Expression:
+    """Horner's form, from the highest power down."""
+    return reduce(lambda high, low: formula("h * s + l", h=high, s=variable, l=low), coefficients)
+
+
+def _with_plain_control(card: Card, words: list[Token], context: Context) -> list[ElementCard]:
+    """The control comes first, and then a gain or one of LTspice's forms."""
+    name = card.tokens[0].text
+    kind = name[0].upper()
+    end = 4 if kind in "EG" else 3
+    if len(words) <= end:
+        raise misread(name, "finds a node or the value missing")
+    nodes, control = plain_names(words[:2]), plain_names(words[2:end])
+    signal, output = probe("v" if kind in "EG" else "i", *control), _OUTPUTS[kind]
+    rest = [token for token in card.tokens if token.span.start >= words[end].span.end]
+    if words[end].key == "laplace" and words[end + 1 :]:
+        gain = _in_s(context.expression(card.join(rest[rest[0].text == "=" :])))
+        return source_of(card, output, nodes, signal, gain)
+    if words[end].key in ("table", "tbl") and words[end + 1 :]:
+        return source_of(card, output, nodes, _table(signal, words[end + 1 :], context))
+    positional, options = card.fields()
+    values = [*positional[end:], *known_options(name, options, ("gain",)).values()]
+    if len(values) != 1:
+        raise not_understood(name, values or words[end:])
+    gain = context.expression(values[0])
+    if depends_on_signals(gain):
+        return source_of(card, output, nodes, formula("a * b", a=gain, b=signal))
+    (element,) = source_of(card, output, nodes, signal)
+    return [replace(element, value=OWN, part=Value(gain, values[0].span))]
+
+
+def _poly(name: str, words: list[Token], context: Context) -> Expression:
+    width = 2 if name[0] in "EeGg" else 1
+    dimension = int(words[0].text) if re.fullmatch(r"[0-9]{1,3}", words[0].text) else 0
+    controls, given = words[1 : 1 + width * dimension], words[1 + width * dimension :]
+    if not dimension or not 0 < len(given) <= MAX_COEFFICIENTS:
+        hint = f"Write POLY(N), then N controls, then up to {MAX_COEFFICIENTS} coefficients."
+        raise InputError(f"cannot read the polynomial of {name}", hint=hint)
+    signals = [
+        probe("v" if width == 2 else "i", *plain_names(controls[start : start + width]))
+        for start in range(0, len(controls), width)
+    ]
+    coefficients = [context.expression(word) for word in given]
+    if dimension == len(coefficients) == 1:  # since SPICE 2, a lone coefficient is the gain
+        coefficients.insert(0, ZERO)
+    return total(
+        [
+            reduce(lambda product, factor: Call("*", (product, factor)), factors, coefficient)
+            for coefficient, factors in zip(coefficients, _products(signals), strict=False)
+            if coefficient != ZERO
+        ]
+    )
+
+
+def _products(signals: Sequence[Expression]) -> Iterator[tuple[Expression, ...]]:
+    for degree in count():
+        yield from combinations_with_replacement(signals, degree)
+
+
+def _split_input(card: Card, rest: list[Token], context: Context) -> tuple[Expression, list[Token]]:
+    """PSpice's `{input} = ...`, where the = is optional, as the input and what follows."""
+    rest = rest[rest[0].text == "=" :]
+    if len(rest) < 2:
+        raise not_understood(card.tokens[0].text, card.tokens[3:])
+    end = 1
+    if rest[0].text[0] not in "{'\"":
+        end = next((i for i, token in enumerate(rest) if token.text[0] in "={" and i), 1)
+    return context.expression(card.join(rest[:end])), [t for t in rest[end:] if t.text != "="]
+
+
+def _table(signal: Expression, points: list[Token], context: Context) -> Expression:
+    return table(signal, [context.expression(each) for each in points if each.text not in "(),"])
+
+
+def _laplace(card: Card, rest: list[Token], context: Context) -> tuple[Expression, Expression]:
+    """The input and the gain of PSpice's form, or else of HSPICE's."""
+    name = card.tokens[0].text
+    if rest[0].text[0] in "{'\"=(" or "(" in (token.text for token in rest[1:2]):
+        signal, gain = _split_input(card, rest, context)
+        if not gain:
+            raise misread(name, "finds no gain after the input of LAPLACE")
+        return signal, _in_s(context.expression(card.join(gain)))
+    text = card.join(rest[2:]).text if rest[2:] else ""
+    entries = re.findall(r"\{[^{}]*\}|'[^']*'|/|[^\s,/]+", text)
+    if entries.count("/") != 1 or "/" in (entries[0], entries[-1]):
+        hint = f"Write {name} NODE NODE LAPLACE CONTROL+ CONTROL- k0 k1 ... / d0 d1 ..."
+        raise InputError(f"cannot read the coefficients of {name}", hint=hint)
+    slash = entries.index("/")
+    above, below = (
+        polynomial_in_s([context.parse(entry) for entry in reversed(side)], Name(S))
+        for side in (entries[:slash], entries[slash + 1 :])
+    )
+    return voltage(*plain_names(rest[:2])), formula("a / b", a=above, b=below)
+
+
+def _in_s(gain: Expression) -> Expression:
+    return substitute(gain, lambda name: Name(S if name.lower() == "s" else name))

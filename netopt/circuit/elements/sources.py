@@ -1,0 +1,98 @@
+"""Independent sources: their DC value, AC magnitude and waveform."""
+
+from dataclasses import replace
+
+from netopt.circuit.cards import Card, Token
+from netopt.circuit.context import Context
+from netopt.circuit.elements.card import (
+    ONE,
+    ZERO,
+    ElementCard,
+    misread,
+    not_understood,
+    plain_names,
+)
+from netopt.circuit.elements.passives import with_parasitics
+from netopt.circuit.model import Waveform
+from netopt.errors import InputError, warn
+from netopt.expression import fold, formula
+
+# The most arguments that ngspice takes for each.
+_SHAPES = {"sin": 6, "pulse": 8, "exp": 6, "sffm": 7, "am": 6, "pwl": None}
+_SPELLINGS = {"sine": "sin", "pu": "pulse", "pl": "pwl"}
+_OPTIONS = ("rser", "rpar", "cpar", "m")
+_IGNORED = ("distof1", "distof2", "trnoise", "trrandom")
+_KEYWORDS = ("dc", "ac", "r", "td", *_SHAPES, *_OPTIONS, *_IGNORED)
+
+
+def read_source(card: Card, context: Context) -> list[ElementCard]:
+    name = card.tokens[0].text
+    kind = name[0].upper()
+    words = [token for token in card.tokens[1:] if token.text not in "(),"]
+    if len(words) < 2:
+        raise misread(name, "finds a node missing")
+    groups = _groups(name, words[2:])
+    for keyword, most in (("dc", 1), ("ac", 2), *((option, 1) for option in _OPTIONS)):
+        if len(groups.get(keyword, [])) > most:
+            raise not_understood(name, groups[keyword])
+    first = {
+        key: context.expression(groups[key][0])
+        for key in groups
+        if key in ("dc", "ac", *_OPTIONS) and groups[key]
+    }
+    element = ElementCard(
+        name,
+        kind,
+        plain_names(words[:2]),
+        first.get("ac", ONE if "ac" in groups else ZERO),
+        card.where,
+        dc=first.get("dc"),
+        waveform=_waveform(card, groups, context),
+    )
+    return [replace(each, copies=first.get("m")) for each in with_parasitics(element, first)]
+
+
+def _groups(name: str, words: list[Token]) -> dict[str, list[Token]]:
+    """The words after each keyword."""
+    groups: dict[str, list[Token]] = {"dc": []}
+    keyword, previous = "dc", None
+    for word in words:
+        if (key := _SPELLINGS.get(word.key, word.key)) in _KEYWORDS:
+            keyword = key
+            groups[keyword] = []
+        elif word.text != "=":
+            groups[keyword].append(word)
+        elif groups[keyword] and previous and not (keyword == "pwl" and previous.key == "file"):
+            raise InputError(
+                f"the option '{previous.text[:40]}' of {name} is not supported",
+                hint="Remove it, and model its effect with elements of its own.",
+            )
+        previous = word
+    return groups
+
+
+def _waveform(card: Card, groups: dict[str, list[Token]], context: Context) -> Waveform | None:
+    name = card.tokens[0].text
+    shapes = [shape for shape in _SHAPES if groups.get(shape)]
+    if len(shapes) > 1:
+        raise misread(name, f"finds both {shapes[0].upper()} and {shapes[1].upper()}")
+    if not shapes:
+        return None
+    shape, words = shapes[0], groups[shapes[0]]
+    if shape == "pwl" and any(word.key in ("file", "repeat") for word in words):
+        hint = "List its points in the netlist if its bias or its course in time matters."
+        warn(f"the waveform of {name} is ignored", card.where, hint)
+        return None
+    if shape == "pwl" and len(words) % 2:
+        raise misread(name, "finds a time with no value in PWL")
+    most = _SHAPES[shape]
+    if extra := [*(words[most:] if most else []), *groups.get("r", []), *groups.get("td", [])]:
+        cause = f"'{extra[0].text[:40]}' in the waveform of {name} is ignored"
+        warn(cause, card.where, "Cycle counts, R= and TD= matter only to goals in time.")
+    arguments = [context.expression(word) for word in words[:most]]
+    if shape == "pwl":
+        for index in range(2, len(words), 2):
+            if words[index].text.startswith("+"):  # LTspice: a time after the one before
+                step = formula("a + b", a=arguments[index - 2], b=arguments[index])
+                arguments[index] = fold(step)
+    return Waveform(shape, tuple(arguments))

@@ -1,0 +1,45 @@
+"""Lines that simulators pass over, and that cannot be part of the circuit."""
+
+import re
+
+from netopt.circuit.cards import Card
+from netopt.circuit.deck import Deck, Subcircuit
+from netopt.errors import warn
+
+_ASSIGNMENT = re.compile(r"\s*\w+\s*=")  # a continuation that has lost its +
+_NUMBERED = re.compile(r"[a-z]\S*[0-9]\S*")
+
+
+def without_strays(subcircuit: Subcircuit, deck: Deck) -> list[Card]:
+    """The cards of a subcircuit, less those that get a warning."""
+    prose = set() if subcircuit.parent else _prose_in_libraries(deck)
+    kept = []
+    for card in subcircuit.cards:
+        is_included = card.span.file is not deck.file
+        is_rule = is_included and not any(map(str.isalnum, card.text))
+        if card in prose or is_rule or _ASSIGNMENT.match(card.text):
+            cause = f"the stray line '{' '.join(card.text.split())[:40]}' is ignored"
+            warn(cause, card.where, "Start it with + if it continues a line, or else with *.")
+        else:
+            kept.append(card)
+    return kept
+
+
+def _prose_in_libraries(deck: Deck) -> set[Card]:
+    """Lines between a library's definitions that share no node with any element."""
+    top = deck.top
+    definitions = [child.header for child in top.children.values() if child.header]
+    definitions += [cards[0] for cards in top.models.values()]
+    libraries = {card.span.file for card in definitions} - {deck.file}
+    lines = [card for card in top.cards if not card.keyword.startswith(".")]
+    doubtful = {
+        card
+        for card in lines
+        if card.span.file in libraries and not _NUMBERED.fullmatch(card.keyword)
+    }
+    words = {word for card in lines if card not in doubtful for word in _words(card)}
+    return {card for card in doubtful if not {"0", "gnd", *words} & {*_words(card)[1:]}}
+
+
+def _words(card: Card) -> list[str]:
+    return card.text.lower().split()
