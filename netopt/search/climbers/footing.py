@@ -78,7 +78,7 @@ def per_axis(name: str, lengths: Lengths, context: Context) -> Floats:
 
 
 def require_positive(name: str, value: object, several: bool = False) -> None:
-    """Refuse a setting that is given and is not a positive number or, if allowed, a list of them."""
+    """Refuse a setting that is given but is not a positive number (or, if allowed, several)."""
     listed = several and isinstance(value, list | tuple | np.ndarray)
     numbers = np.asarray(value, dtype=object).tolist() if listed else [value]
     if value is not None and not all(

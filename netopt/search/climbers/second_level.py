@@ -23,10 +23,13 @@ FIRST_AMPLITUDE = 0.1
 MOST_AMPLITUDE = 0.3
 # About how far the centre moves along each axis in one frame, in amplitudes.
 STRIDE = 0.8
-# The most that one frame changes the logarithm of the amplitude, and a slight lean towards growth,
-# which keeps the jitter from sinking below the noise.
-ADAPTATION = 0.9
-LEAN = 0.03
+# What full agreement adds to the logarithm of the amplitude, and a lean towards growth (divided by
+# √knobs, as chance agreement is) which keeps the jitter from sinking below the noise.
+ADAPTATION = 0.7
+LEAN = 0.5
+# Jitter is cut back once it raises the score by more than this many spreads, times √knobs. It then
+# straddles the optimum, and the moves may agree only because they have become feeble.
+FREE_HUNTING = 0.3
 # The weight of the newest score in the level and in the spread.
 LEVEL_WEIGHT = 0.4
 SPREAD_WEIGHT = 0.15
@@ -67,15 +70,16 @@ def climb(
     # On catalogs, a jitter of less than half a step would change nothing.
     least = min(max(space.cell.min() / 2, footing.LEAST_STEP), MOST_AMPLITUDE)
     amplitude, heading = max(FIRST_AMPLITUDE, least), np.zeros_like(centre)
-    meter = Meter(error)
+    meter, root = Meter(error), math.sqrt(len(centre))
     for frame in frames:
         # Dealt afresh, so that no knob keeps the slowest wave or the same cross-talk.
         jitters = rng.permutation(frame, axis=1) * rng.choice([-1, 1], len(centre))
         moved, tried = yield from _shake(context, mod, jitters, centre, amplitude, meter)
         errors = [outcome for outcome, _ in tried]
-        if (yield from _score(context, moved)) == math.inf:
+        before, error = error, (yield from _score(context, moved))
+        if error == math.inf:
             moved = min(tried, key=lambda trial: trial[0])[1] if tried else centre
-            yield space.to_points(moved[None])
+            error = float((yield space.to_points(moved[None]))[0])
 
         move = moved - centre
         move /= np.linalg.norm(move) or 1.0
@@ -84,7 +88,8 @@ def climb(
         elif len(errors) == len(jitters) and min(errors) == max(errors):
             agreement, meter = 1.0, Meter(errors[0])  # a plateau: feel further
         else:
-            agreement = float(move @ heading) + LEAN
+            hunting = _hunting(errors, max(before, error)) / root
+            agreement = max(move @ heading + LEAN / root - max(hunting - FREE_HUNTING, 0), -1.0)
         amplitude = min(max(amplitude * math.exp(ADAPTATION * agreement), least), MOST_AMPLITUDE)
         centre, heading = moved, move
 
@@ -107,6 +112,13 @@ def _shake(
         centre = (centre - pull * jitter).clip(0, 1)
         previous = excess - shift
     return centre, tried
+
+
+def _hunting(errors: list[float], at_rest: float) -> float:
+    """What the jitter adds to the score, in spreads."""
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        mean = np.mean(errors)
+        return float(np.nan_to_num((mean - at_rest) / np.abs(np.array(errors) - mean).mean()))
 
 
 def _score(context: Context, units: Floats) -> Batches[float]:
