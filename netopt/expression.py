@@ -130,54 +130,6 @@ def formula(text: str, **terms: Expression) -> Expression:
     return substitute(_template(text), terms.__getitem__)
 
 
-def fold(expression: Expression) -> Expression:
-    """The expression with its constant branches worked out, and needless zeros and ones gone."""
-    if not isinstance(expression, Call):
-        return expression
-    arguments = tuple(map(fold, expression.arguments))
-    folded = Call(expression.function, arguments)
-    if all(isinstance(argument, Number) for argument in arguments):
-        return Number(float(evaluate(folded, {})))
-    match expression.function, *arguments:
-        case ("+" | "-", other, Number(0)) | ("+", Number(0), other):
-            return other
-        case ("*" | "/", other, Number(1)) | ("*", Number(1), other):
-            return other
-        case ("*", _, Number(0)) | ("*", Number(0), _):
-            return Number(0.0)
-    return folded
-
-
-def total(terms: Sequence[Expression]) -> Expression:
-    """A sum, added in halves so that a long one stays shallow."""
-    if len(terms) < 2:
-        return terms[0] if terms else Number(0.0)
-    return Call("+", (total(terms[: len(terms) // 2]), total(terms[len(terms) // 2 :])))
-
-
-def table(x: Expression, points: Sequence[Expression]) -> Expression:
-    """Straight lines through x1, y1, x2, y2 ..., level beyond the ends."""
-    xs, ys = list(points[::2]), list(points[1::2])
-    known = [each.value for each in map(fold, xs) if isinstance(each, Number)]
-    if known != sorted(known):
-        xs, ys, known = xs[::-1], ys[::-1], known[::-1]
-    if not xs or len(xs) != len(ys) or known != sorted(known):
-        raise InputError("cannot read the table", hint="Give pairs of x and y, in the order of x.")
-
-    def between(first: int, last: int) -> Expression:
-        """Stretch n ends at point n."""
-        if first < last:
-            middle = (first + last) // 2
-            below, above = between(first, middle), between(middle + 1, last)
-            return Call("if", (Call("<", (x, xs[middle])), below, above))
-        if first in (0, len(xs)) or xs[first - 1] == xs[first]:
-            return ys[max(first - 1, 0)]
-        ends = {"a": xs[first - 1], "b": xs[first], "p": ys[first - 1], "q": ys[first]}
-        return fold(formula("p + (x - a) * ((q - p) / (b - a))", x=x, **ends))
-
-    return between(0, len(xs))
-
-
 def _too_complex() -> InputError:
     return InputError(
         "the expression is too long or too deeply nested",
@@ -360,7 +312,7 @@ class _Parser:
         return Name(token) if constant is None else Number(constant)
 
     def call(self, function: str) -> Expression:
-        known = {*_ARGUMENT_COUNTS, "table", "tbl", *self.functions}
+        known = {*_ARGUMENT_COUNTS, *self.functions}
         if function not in known:
             raise self.error(f"unknown function '{function}'", suggest(function, sorted(known)))
         arguments = [] if self.tokens[-1] == ")" else [self.conditional()]
@@ -369,8 +321,6 @@ class _Parser:
         self.expect(")")
         if function in self.functions:
             return self.functions[function](arguments)
-        if function in ("table", "tbl"):
-            return table(arguments[0] if arguments else Number(0.0), arguments[1:])
         if function in ("min", "max") and len(arguments) > 2:
             return reduce(partial(_apply, function), arguments)
         if len(arguments) != (count := _ARGUMENT_COUNTS[function]):

@@ -1,7 +1,8 @@
 """Netlist text to a Circuit, and back.
 
 Reading goes in stages: `cards` splits text into statements, `deck` follows includes and groups
-subcircuits, `statements` and `elements` say what each card means, and `flatten` expands the calls.
+subcircuits, `statements` and `elements` say what each card means, and `flatten` expands the calls
+and binds the names.
 """
 
 from netopt.circuit.model import (

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from netopt.circuit.algebra import table
 from netopt.circuit.cards import Card, Token
 from netopt.circuit.deck import MAX_NESTING, Deck, Subcircuit
 from netopt.errors import InputError, listing, located, suggest
-from netopt.expression import Expression, Name, parse_expression, substitute
+from netopt.expression import Expression, Functions, Name, parse_expression, substitute
 from netopt.quantity import parse_spice_number
 
 # Node names such as V+ and $N_001 are no part of arithmetic, so probes are lifted out first.
@@ -63,7 +64,7 @@ class Context:
             return stand_in
 
         text = _PROBE.sub(lift, _QUOTED.sub(r"(\1\2)", text))
-        functions = dict(self._called_in(text, chain))
+        functions: Functions = {"table": table, "tbl": table, **dict(self._called_in(text, chain))}
         # Constants wait until names are looked up, since a netlist may define its own pi.
         parsed = parse_expression(text, parse_spice_number, constants={}, functions=functions)
         return substitute(parsed, lambda name: probes.get(name, Name(name))) if probes else parsed

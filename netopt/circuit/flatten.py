@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from netopt.circuit.algebra import fold
 from netopt.circuit.deck import Deck
 from netopt.circuit.elements.card import (
     NOMINAL_TEMPERATURE,
@@ -24,7 +25,7 @@ from netopt.circuit.scope import Parameters, Scope, bind
 from netopt.circuit.settings import Setting
 from netopt.circuit.statements import CallCard
 from netopt.errors import InputError, Location, located, warn
-from netopt.expression import CONSTANTS, Expression, Name, Number, evaluate, fold, formula, names
+from netopt.expression import CONSTANTS, Expression, Name, Number, evaluate, formula, names
 
 _ROOM_TEMPERATURE = Number(27.0)
 
@@ -242,8 +243,8 @@ def _choose_bin(
 
     if len(bins) == 1:
         return bins[0]
-    # On the border between two bins, ngspice takes the later.
-    if found := next((card for card in bins[::-1] if holds(card, "l") and holds(card, "w")), None):
+    # On the border between two bins, ngspice takes the first.
+    if found := next((card for card in bins if holds(card, "l") and holds(card, "w")), None):
         return found
     cause = f"no bin of the model {bins[0].name.rpartition('.')[0]} fits {device.name}"
     raise InputError(cause, hint="Give it an L and a W within the limits of one.")

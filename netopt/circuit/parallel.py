@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from netopt.circuit.algebra import fold
 from netopt.circuit.model import Element, Waveform
-from netopt.expression import Expression, Number, fold, formula
+from netopt.expression import Expression, Number, formula
 
 _IMPEDANCES = ("R", "L", "T")
 _ADMITTANCES = ("C", "I", "G", "F", "BI")

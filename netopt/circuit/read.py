@@ -29,9 +29,9 @@ def read_netlist(path: str | Path) -> Circuit:
     return _read(open_file(Path(path)))
 
 
-def parse_netlist(text: str) -> Circuit:
+def parse_netlist(text: str, name: str = "<netlist>") -> Circuit:
     """Read a netlist from a string. Its includes are relative to the working directory."""
-    return _read(File("<netlist>", None, Text(text)))
+    return _read(File(name, None, Text(text)))
 
 
 def _read(file: File) -> Circuit:
@@ -86,6 +86,6 @@ def _frequencies(deck: Deck, circuit: Circuit) -> tuple[float, ...]:
         return sweep(words[0].key, *numbers)
     except InputError as error:
         # Most jobs bring frequencies of their own, so this is no reason to refuse the circuit.
-        hint = "Write it like .ac dec 20 10 100k."
+        hint = "Write it like .ac dec 20 10 1Meg, as 1M is a thousandth."
         warn(f"the AC analysis is ignored: {error.cause}", analyses[0].where, hint)
         return ()

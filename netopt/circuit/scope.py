@@ -4,13 +4,14 @@ from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from netopt.circuit.algebra import fold
 from netopt.circuit.context import read_probe
 from netopt.circuit.elements.card import ONE, OWN, ZERO, ElementCard
 from netopt.circuit.model import GROUND, TIME, S, current_in, voltage_of
 from netopt.circuit.origin import Instance
 from netopt.circuit.statements import CallCard
 from netopt.errors import InputError, suggest
-from netopt.expression import Expression, Name, fold, formula, substitute
+from netopt.expression import Expression, Name, formula, substitute
 
 # By lower-case name. As in ngspice, a subcircuit sees the parameters of all that call it.
 Parameters = ChainMap[str, Expression]

@@ -10,6 +10,7 @@ from netopt.circuit.cards import Assignment, Card, Span, Token
 from netopt.circuit.context import Context
 from netopt.circuit.elements import read_element
 from netopt.circuit.elements.card import ElementCard, plain_names
+from netopt.circuit.elements.passives import warn_of_slips
 from netopt.circuit.settings import DIRECTIVES, Settings
 from netopt.circuit.stray import without_strays
 from netopt.errors import InputError, Location, located, warn
@@ -91,6 +92,8 @@ def _read_directive(card: Card, body: Body, context: Context) -> None:
         if words:
             raise InputError(f"'{words[0].text}' has no value", hint="Write .param name=value.")
         body.parameters |= _parameters(assignments, card, context)
+        for assignment in assignments if card.span.file is context.deck.file else ():
+            warn_of_slips(card, assignment.name.text, assignment.value)
     elif card.keyword == ".global":
         body.global_nodes += plain_names(card.tokens[1:])
     elif card.keyword in DIRECTIVES:

@@ -1,13 +1,15 @@
 """Lines that simulators pass over, and that cannot be part of the circuit."""
 
 import re
+from collections import defaultdict
 
 from netopt.circuit.cards import Card
 from netopt.circuit.deck import Deck, Subcircuit
+from netopt.circuit.model import GROUND_NAMES
 from netopt.errors import warn
 
 _ASSIGNMENT = re.compile(r"\s*\w+\s*=")  # a continuation that has lost its +
-_NUMBERED = re.compile(r"[a-z]\S*[0-9]\S*")
+_SURELY_ELEMENT = re.compile(r"x|[a-z]\S*[0-9]")
 
 
 def without_strays(subcircuit: Subcircuit, deck: Deck) -> list[Card]:
@@ -26,20 +28,29 @@ def without_strays(subcircuit: Subcircuit, deck: Deck) -> list[Card]:
 
 
 def _prose_in_libraries(deck: Deck) -> set[Card]:
-    """Lines between a library's definitions that share no node with any element."""
+    """Lines between a library's definitions that no chain of shared words joins to the circuit."""
     top = deck.top
     definitions = [child.header for child in top.children.values() if child.header]
     definitions += [cards[0] for cards in top.models.values()]
     libraries = {card.span.file for card in definitions} - {deck.file}
     lines = [card for card in top.cards if not card.keyword.startswith(".")]
-    doubtful = {
+    prose = {
         card
         for card in lines
-        if card.span.file in libraries and not _NUMBERED.fullmatch(card.keyword)
+        if card.span.file in libraries and not _SURELY_ELEMENT.match(card.keyword)
     }
-    words = {word for card in lines if card not in doubtful for word in _words(card)}
-    return {card for card in doubtful if not {"0", "gnd", *words} & {*_words(card)[1:]}}
+    holding = defaultdict(list)
+    for card in prose:
+        for word in _words(card):
+            holding[word].append(card)
+    joined = [*GROUND_NAMES, *(w for card in lines if card not in prose for w in _words(card))]
+    joined += [word for card in top.cards if card.keyword == ".global" for word in _words(card)]
+    while joined:
+        for card in prose.intersection(holding.pop(joined.pop(), ())):
+            prose.remove(card)
+            joined += _words(card)
+    return prose
 
 
 def _words(card: Card) -> list[str]:
-    return card.text.lower().split()
+    return re.findall(r"[^\s(),={}]+", card.text.lower())

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from netopt.circuit.algebra import fold
 from netopt.circuit.cards import Card
 from netopt.circuit.context import probe, read_probe
 from netopt.circuit.elements.card import ONE, ZERO, ElementCard, inner
 from netopt.circuit.model import GROUND
-from netopt.expression import Call, Expression, Name, fold, formula, names
+from netopt.expression import Call, Expression, Name, formula, names
 
 # The coefficient of each probe, and under "" the constant.
 Terms = dict[str, Expression]

@@ -2,6 +2,7 @@
 
 import re
 
+from netopt.circuit.algebra import total
 from netopt.circuit.cards import Card
 from netopt.circuit.context import Context
 from netopt.circuit.elements.behaviour import source_of, voltage
@@ -10,7 +11,7 @@ from netopt.circuit.elements.controlled import polynomial_in_s
 from netopt.circuit.model import GROUND, S
 from netopt.circuit.model_cards import ModelCard, read_models
 from netopt.errors import InputError, listing
-from netopt.expression import Expression, Name, formula, total
+from netopt.expression import Expression, Name, formula
 
 _TYPES = ("s_xfer", "gain", "summer")
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import reduce
 from itertools import combinations_with_replacement, count
 
+from netopt.circuit.algebra import table, total
 from netopt.circuit.cards import Card, Token
 from netopt.circuit.context import Context, probe
 from netopt.circuit.elements.behaviour import depends_on_signals, source_of, voltage
@@ -22,10 +23,10 @@ from netopt.circuit.elements.card import (
 )
 from netopt.circuit.elements.passives import with_parasitics
 from netopt.circuit.model import S
-from netopt.errors import InputError
-from netopt.expression import Call, Expression, Name, formula, substitute, table, total
+from netopt.errors import InputError, warn
+from netopt.expression import Call, Expression, Name, formula, substitute
 
-MAX_COEFFICIENTS = 2_000  # of one polynomial or table
+MAX_COEFFICIENTS = 2_000  # of one POLY
 
 _OUTPUTS = {"E": "V", "H": "V", "G": "I", "F": "I"}
 _TYPE_WORDS = ("vcvs", "vccs", "cccs", "ccvs")
@@ -49,7 +50,7 @@ def read_controlled(card: Card, context: Context) -> list[ElementCard]:
         signal = context.expression(card.join(rest[rest[0].text == "=" :]))
         elements = source_of(card, output, nodes, signal)
     elif keyword == "poly":
-        elements = source_of(card, output, nodes, _poly(name, words[3:], context))
+        elements = source_of(card, output, nodes, _poly(card, words[3:], context))
     elif keyword == "table" and is_formula:
         signal, points = _split_input(card, rest, context)
         elements = source_of(card, output, nodes, _table(signal, points, context))
@@ -112,7 +113,8 @@ def _with_plain_control(card: Card, words: list[Token], context: Context) -> lis
     return [replace(element, value=OWN, part=Value(gain, values[0].span))]
 
 
-def _poly(name: str, words: list[Token], context: Context) -> Expression:
+def _poly(card: Card, words: list[Token], context: Context) -> Expression:
+    name = card.tokens[0].text
     width = 2 if name[0] in "EeGg" else 1
     dimension = int(words[0].text) if re.fullmatch(r"[0-9]{1,3}", words[0].text) else 0
     controls, given = words[1 : 1 + width * dimension], words[1 + width * dimension :]
@@ -124,7 +126,9 @@ def _poly(name: str, words: list[Token], context: Context) -> Expression:
         for start in range(0, len(controls), width)
     ]
     coefficients = [context.expression(word) for word in given]
-    if dimension == len(coefficients) == 1:  # since SPICE 2, a lone coefficient is the gain
+    if dimension == len(coefficients) == 1:
+        cause = f"the lone coefficient of {name} is taken as its gain, as in SPICE 2"
+        warn(cause, card.where, "ngspice takes it as a constant. Write 0 before it to be sure.")
         coefficients.insert(0, ZERO)
     return total(
         [
@@ -152,7 +156,7 @@ def _split_input(card: Card, rest: list[Token], context: Context) -> tuple[Expre
 
 
 def _table(signal: Expression, points: list[Token], context: Context) -> Expression:
-    return table(signal, [context.expression(each) for each in points if each.text not in "(),"])
+    return table([signal, *(context.expression(each) for each in points if each.text not in "(),")])
 
 
 def _laplace(card: Card, rest: list[Token], context: Context) -> tuple[Expression, Expression]:

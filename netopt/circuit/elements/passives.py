@@ -46,6 +46,9 @@ def read_passive(card: Card, context: Context) -> list[ElementCard]:
     words, options = card.without("noiseless").fields()
     known = (*_VALUE_OPTIONS[kind], *["ac"] * (kind == "R"), "tc", *_NUMBERS, *_NOTES)
     given = known_options(name, options, known)
+    if "tc" in (keys := [word.key for word in words[3:-1]]):  # PSpice lets the = be left out
+        start = 3 + keys.index("tc")
+        words, given["tc"] = words[:start], card.join(words[start + 1 :])
     numbers = {key: context.expression(given[key]) for key in _NUMBERS if key in given}
     if "tc" in given:
         coefficients = re.findall(r"\{[^{}]*\}|[^\s,()]+", given["tc"].text)
@@ -53,8 +56,9 @@ def read_passive(card: Card, context: Context) -> list[ElementCard]:
     values = [given[key] for key in _VALUE_OPTIONS[kind] if key in given]
     written, model = _value_and_model(card, words[2:], values, context)
     main = context.expression(written) if written else _default(kind, model)
+    dc = main if "ac" in given else None
     if "ac" in given:
-        written, main = given["ac"], main or context.expression(given["ac"])
+        written, main = given["ac"], context.expression(given["ac"])
     if len(words) < 2 or main is None:
         raise misread(name, "finds a node or the value missing")
     nodes = plain_names(words[:2])
@@ -63,7 +67,7 @@ def read_passive(card: Card, context: Context) -> list[ElementCard]:
         flow = formula("v / (r * f)", v=voltage(*nodes), r=main, f=factor)
         first, *rest = source_of(card, "I", nodes, flow)
         return [replace(first, copies=numbers.get("m")), *rest]
-    part = Value(context.expression(written), written.span) if written else None
+    part = Value(main, written.span) if written else None
     element = ElementCard(
         name,
         kind,
@@ -71,11 +75,12 @@ def read_passive(card: Card, context: Context) -> list[ElementCard]:
         formula("x * f", x=OWN if part else main, f=factor),
         card.where,
         part=part,
-        dc=formula("x * f", x=main, f=factor) if part and main != part.definition else None,
+        dc=dc and formula("x * f", x=dc, f=factor),
         options={"ic": numbers["ic"]} if "ic" in numbers else {},
     )
-    if written:
-        _warn_of_slips(card, kind, written)
+    is_users_own = card.span.file is context.deck.file or not context.subcircuit.parent
+    if written and is_users_own:
+        warn_of_slips(card, name, written)
     return [replace(each, copies=numbers.get("m")) for each in with_parasitics(element, numbers)]
 
 
@@ -141,11 +146,12 @@ def _factor(
     return formula(_DRIFT, scale=scale, rise=rise, **drift)
 
 
-def _warn_of_slips(card: Card, kind: str, value: Token) -> None:
-    name = card.tokens[0].text
+def warn_of_slips(card: Card, name: str, value: Token) -> None:
+    """For a resistor or capacitor, or a parameter that is named like one."""
+    kind = name[0].upper()
     if kind == "R" and re.fullmatch(r"[\d.]+M\d*(?:[Oo]hms?|Ω|Ω)?", value.text):
-        hint = "Write Meg for megohms, or m to keep it."
-        warn(f"{value.text} in {name} means milliohms", card.where, hint)
+        hint = "Write Meg for a million, or m to keep it."
+        warn(f"{value.text} in {name} means a thousandth", card.where, hint)
     if kind == "C" and re.fullmatch(r"[\d.]+F", value.text):
         hint = "Leave the F out for farads, or write fF to keep it."
         warn(f"{value.text} in {name} means femtofarads", card.where, hint)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from netopt.circuit.algebra import fold
 from netopt.circuit.cards import Card, Token
 from netopt.circuit.context import Context
 from netopt.circuit.elements.card import (
@@ -15,14 +16,14 @@ from netopt.circuit.elements.card import (
 from netopt.circuit.elements.passives import with_parasitics
 from netopt.circuit.model import Waveform
 from netopt.errors import InputError, warn
-from netopt.expression import fold, formula
+from netopt.expression import formula
 
-# The most arguments that ngspice takes for each.
-_SHAPES = {"sin": 6, "pulse": 8, "exp": 6, "sffm": 7, "am": 6, "pwl": None}
+# The most arguments on whose meaning the simulators agree.
+_SHAPES = {"sin": 6, "pulse": 7, "exp": 6, "sffm": 7, "am": 6, "pwl": None}
 _SPELLINGS = {"sine": "sin", "pu": "pulse", "pl": "pwl"}
 _OPTIONS = ("rser", "rpar", "cpar", "m")
 _IGNORED = ("distof1", "distof2", "trnoise", "trrandom")
-_KEYWORDS = ("dc", "ac", "r", "td", *_SHAPES, *_OPTIONS, *_IGNORED)
+_KEYWORDS = ("dc", "ac", *_SHAPES, *_IGNORED)
 
 
 def read_source(card: Card, context: Context) -> list[ElementCard]:
@@ -55,19 +56,20 @@ def read_source(card: Card, context: Context) -> list[ElementCard]:
 def _groups(name: str, words: list[Token]) -> dict[str, list[Token]]:
     """The words after each keyword."""
     groups: dict[str, list[Token]] = {"dc": []}
-    keyword, previous = "dc", None
-    for word in words:
-        if (key := _SPELLINGS.get(word.key, word.key)) in _KEYWORDS:
+    keyword = "dc"
+    for index, word in enumerate(words):
+        key = _SPELLINGS.get(word.key, word.key)
+        is_assigned = "=" in (each.text for each in words[index + 1 : index + 2])
+        if key in _KEYWORDS or (is_assigned and key in (*_OPTIONS, "r", "td")):
             keyword = key
             groups[keyword] = []
-        elif word.text != "=":
-            groups[keyword].append(word)
-        elif groups[keyword] and previous and not (keyword == "pwl" and previous.key == "file"):
+        elif is_assigned and not (keyword == "pwl" and key == "file"):
             raise InputError(
-                f"the option '{previous.text[:40]}' of {name} is not supported",
+                f"the option '{word.text[:40]}' of {name} is not supported",
                 hint="Remove it, and model its effect with elements of its own.",
             )
-        previous = word
+        elif word.text != "=":
+            groups[keyword].append(word)
     return groups
 
 
@@ -86,13 +88,15 @@ def _waveform(card: Card, groups: dict[str, list[Token]], context: Context) -> W
     if shape == "pwl" and len(words) % 2:
         raise misread(name, "finds a time with no value in PWL")
     most = _SHAPES[shape]
-    if extra := [*(words[most:] if most else []), *groups.get("r", []), *groups.get("td", [])]:
+    if extra := [*(words[most:] if most else []), *groups.get("r", [])]:
         cause = f"'{extra[0].text[:40]}' in the waveform of {name} is ignored"
-        warn(cause, card.where, "Cycle counts, R= and TD= matter only to goals in time.")
+        warn(cause, card.where, "Counts of cycles and repeats matter only to goals in time.")
     arguments = [context.expression(word) for word in words[:most]]
     if shape == "pwl":
         for index in range(2, len(words), 2):
             if words[index].text.startswith("+"):  # LTspice: a time after the one before
                 step = formula("a + b", a=arguments[index - 2], b=arguments[index])
                 arguments[index] = fold(step)
+        for delay in map(context.expression, groups.get("td", [])):
+            arguments[::2] = [formula("a + b", a=time, b=delay) for time in arguments[::2]]
     return Waveform(shape, tuple(arguments))

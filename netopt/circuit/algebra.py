@@ -1,0 +1,56 @@
+"""Build and tidy the expressions that elements are lowered to."""
+
+from collections.abc import Sequence
+
+from netopt.errors import InputError
+from netopt.expression import Call, Expression, Number, evaluate, formula
+
+
+def fold(expression: Expression) -> Expression:
+    """The expression with its constant branches worked out, and needless zeros and ones gone."""
+    if not isinstance(expression, Call):
+        return expression
+    arguments = tuple(map(fold, expression.arguments))
+    folded = Call(expression.function, arguments)
+    if all(isinstance(argument, Number) for argument in arguments):
+        return Number(float(evaluate(folded, {})))
+    match expression.function, arguments:
+        case ("+" | "-", (other, Number(0))) | ("+", (Number(0), other)):
+            return other
+        case ("*" | "/", (other, Number(1))) | ("*", (Number(1), other)):
+            return other
+        case "*", (_, Number(0)) | (Number(0), _):
+            return Number(0.0)
+    return folded
+
+
+def total(terms: Sequence[Expression]) -> Expression:
+    """A sum, added in halves so that a long one stays shallow."""
+    if len(terms) < 2:
+        return terms[0] if terms else Number(0.0)
+    return Call("+", (total(terms[: len(terms) // 2]), total(terms[len(terms) // 2 :])))
+
+
+def table(arguments: Sequence[Expression]) -> Expression:
+    """table(x, x1, y1, x2, y2 ...): straight lines through the points, level beyond the ends."""
+    xs, ys = list(arguments[1::2]), list(arguments[2::2])
+    known = [each.value for each in map(fold, xs) if isinstance(each, Number)]
+    if known != sorted(known):
+        xs, ys, known = xs[::-1], ys[::-1], known[::-1]
+    if not xs or len(xs) != len(ys) or known != sorted(known):
+        raise InputError("cannot read the table", hint="Give pairs of x and y, in the order of x.")
+
+    x = arguments[0]
+
+    def between(first: int, last: int) -> Expression:
+        """Stretch n ends at point n."""
+        if first < last:
+            middle = (first + last) // 2
+            below, above = between(first, middle), between(middle + 1, last)
+            return Call("if", (Call("<", (x, xs[middle])), below, above))
+        if first in (0, len(xs)) or xs[first - 1] == xs[first]:
+            return ys[max(first - 1, 0)]
+        ends = {"a": xs[first - 1], "b": xs[first], "p": ys[first - 1], "q": ys[first]}
+        return fold(formula("p + (x - a) * ((q - p) / (b - a))", x=x, **ends))
+
+    return between(0, len(xs))
