@@ -11,8 +11,8 @@ import numpy as np
 from ngspice_peer import ngspice_error
 
 import netopt
-from netopt.design.objective import Objective
 from netopt.design.problem import Problem
+from netopt.design.simulated import build_objective
 
 
 def rate(score, count):
@@ -31,7 +31,7 @@ def measure(study):
     problem = Problem.build(netopt.Study.load(study)._source)
     points = problem.space.to_points(np.random.default_rng(0).random((20_000, len(problem.knobs))))
     started = time.perf_counter()
-    objective = Objective(problem)
+    objective = build_objective(problem)
     objective.errors(points[:1])
     compiling = time.perf_counter() - started
     peer = ngspice_error(problem)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from netopt.design.gallery import copy_example, examples
     from netopt.design.result import Design, Result
     from netopt.design.study import Study
+    from netopt.design.verification import verify
     from netopt.errors import InputError, InputWarning
     from netopt.report.folder import save
     from netopt.search import (
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
         CreepingRandom,
         Found,
         Interval,
+        Jitter,
         ModeSeeking,
+        RandomClimber,
         Search,
         minimize,
     )
@@ -37,6 +40,7 @@ _MODULES = {
     "design.gallery": ["copy_example", "examples"],
     "design.result": ["Design", "Result"],
     "design.study": ["Study"],
+    "design.verification": ["verify"],
     "errors": ["InputError", "InputWarning"],
     "report.folder": ["save"],
     "search": [
@@ -45,7 +49,9 @@ _MODULES = {
         "CreepingRandom",
         "Found",
         "Interval",
+        "Jitter",
         "ModeSeeking",
+        "RandomClimber",
         "Search",
         "minimize",
     ],
@@ -63,7 +69,9 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Interval",
+    "Jitter",
     "ModeSeeking",
+    "RandomClimber",
     "Result",
     "Search",
     "Study",
@@ -76,6 +84,7 @@ __all__ = [
     "response",
     "save",
     "transfer",
+    "verify",
 ]
 
 

@@ -13,6 +13,7 @@ from netopt.cli.common import OUTPUT_HELP, Input, Json, print_json
 from netopt.errors import InputError, Location, listing
 from netopt.quantity import parse_quantity
 
+LIMIT_NOT_MET = 1
 _VARY_HELP = (
     "Parts to change, and their values: 'R*=E24', 'C1=E12:1n..1u', 'C2=10n,22n', "
     "'L1=stock.csv', or 'gm=0.5m..5m' for any value. May be repeated."
@@ -45,6 +46,7 @@ def fit(
     interactive: Annotated[
         bool, typer.Option("--interactive", help="Steer mode seeking, a step at a time.")
     ] = False,
+    verify: Annotated[bool, typer.Option("--verify", help="Check the best with ngspice.")] = False,
     as_json: Json = False,
 ) -> None:
     """Find the best values that can be bought. Ctrl-C gives the best so far."""
@@ -66,13 +68,17 @@ def fit(
                 designs=designs,
                 progress=progress,
             )
-    # Printed first, so that a folder that cannot be written does not lose the result.
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        _print_tables(result)
-    if out is not None:
-        print(f"Wrote {listing(map(str, netopt.save(result, out)))}.", file=sys.stderr)
+    try:
+        result = netopt.verify(result) if verify else result
+    finally:  # neither a missing ngspice nor a folder that cannot be written loses the result
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            _print_tables(result)
+        if out is not None:
+            print(f"Wrote {listing(map(str, netopt.save(result, out)))}.", file=sys.stderr)
+    if not result.best.meets_limits:
+        raise typer.Exit(LIMIT_NOT_MET)
 
 
 def _steer(study: "netopt.Study", designs: int, **options: Any) -> "netopt.Result":

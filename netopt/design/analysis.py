@@ -9,17 +9,18 @@ from numpy.typing import ArrayLike
 
 from netopt.circuit import find_port
 from netopt.curve import Curve, read_curve
-from netopt.design.netlists import blame_netlist, load_circuit, one_part
+from netopt.design.netlists import Netlist, blame_netlist, load_circuit, one_part
+from netopt.design.network import read
 from netopt.errors import InputError
 from netopt.quantity import parse_quantity
-from netopt.symbolic import solve
+from netopt.spice import Sweep
 
 if TYPE_CHECKING:
     from netopt.symbolic.transfer import Transfer
 
 
 def response(
-    netlist: str | Path,
+    netlist: Netlist,
     output: str,
     *,
     input: str | None = None,
@@ -47,11 +48,13 @@ def response(
         for name, value in (values or {}).items()
     }
     with blame_netlist(circuit):
-        return Curve.from_complex(frequency_hz, solve(circuit, port, frequency_hz, changes))
+        return Curve.from_complex(
+            frequency_hz, read(circuit, [Sweep(port, frequency_hz)], changes)[0]
+        )
 
 
 def transfer(
-    netlist: str | Path,
+    netlist: Netlist,
     output: str,
     *,
     input: str | None = None,

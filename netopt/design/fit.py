@@ -13,14 +13,16 @@ from netopt.design.equivalents import Symmetries
 from netopt.design.explanation import explain
 from netopt.design.knobs import assign
 from netopt.design.netlists import blame_netlist
-from netopt.design.objective import Objective
+from netopt.design.network import read
 from netopt.design.problem import Problem
 from netopt.design.result import Design, Result
 from netopt.design.shortlist import shortlist
+from netopt.design.simulated import build_objective
 from netopt.design.study import Study
+from netopt.design.verdict import error_of, limits_of
 from netopt.errors import InputError
 from netopt.search import Auto, Method, NoFeasiblePoint, Progress, Search, drive
-from netopt.search.guided import Chart, GuidedSearch, relaxed_error
+from netopt.search.guided import Chart, GuidedSearch, relaxed_optimum
 from netopt.search.protocol import require_count
 from netopt.search.registry import resolve
 
@@ -64,7 +66,7 @@ class Job:
         study = study if isinstance(study, Study) else Study.load(study)
         problem = self.problem = Problem.build(study._source)
         with blame_netlist(problem.circuit):
-            self.objective = Objective(problem)
+            self.objective = build_objective(problem)
 
     def errors(self, points: Floats) -> Floats:
         return self.objective.errors(points, jobs=self.jobs)
@@ -73,7 +75,7 @@ class Job:
         method = resolve(method)
         if isinstance(method, Auto):
             method = GuidedSearch(self.objective, self.jobs, method.enumerate)
-        start = [knob.parts[0].value for knob in self.problem.knobs]
+        start = self.problem.network.start
         return Search(self.problem.space, method, budget=budget, seed=seed, x0=start)
 
     @contextmanager
@@ -89,8 +91,13 @@ class Job:
         symmetries = Symmetries(objective, chart, problem.knobs)
         classes = shortlist(objective, chart, symmetries, search.archive(), designs)
         checked = [(self._design(points), points[0]) for points in classes]
-        checked = sorted((c for c in checked if c[0].error < math.inf), key=lambda c: c[0].error)
+        checked = [each for each in checked if each[0].error < math.inf]
+        # If none meets the limits, the search's order stands: the least breach comes first.
+        within = [each for each in checked if each[0].meets_limits]
+        checked = sorted(within, key=lambda each: each[0].error) or checked
         if not checked:
+            with blame_netlist(problem.circuit):  # the netlist's own fault says more, if it has one
+                read(problem.circuit, [goal.reading for goal in problem.goals], {})
             raise InputError(
                 "every design that was tried is singular or overflows",
                 problem.source.locate(["parts"]),
@@ -98,14 +105,14 @@ class Job:
             )
         before = {part.name: part.value for knob in problem.knobs for part in knob.parts}
         best, point = checked[0]
-        relaxed = relaxed_error(objective, chart, np.vstack([point, search.context.relaxed]))
+        relaxed = relaxed_optimum(objective, chart, np.vstack([point, search.context.relaxed]))
+        continuous = self._design(relaxed[None])
+        least = min(best.error, continuous.error) if continuous.meets_limits else best.error
         names = problem.network.names
         return Result(
             designs=[design for design, _ in checked],
-            explanation=explain(
-                objective, chart, symmetries, names, point, min(relaxed, best.error)
-            ),
-            start=Design(before, self.objective.exact({}), []),
+            explanation=explain(objective, chart, symmetries, names, point, least),
+            start=self._judge(before, []),
             evaluations=found.evaluations,
             seconds=time.monotonic() - self.started,
             seed=seed,
@@ -117,7 +124,11 @@ class Job:
 
     def _design(self, points: Floats) -> Design:
         leader, *others = (assign(self.problem.knobs, point) for point in points)
-        return Design(leader, self.objective.exact(leader), others)
+        return self._judge(leader, others)
+
+    def _judge(self, values: dict[str, float], equivalents: list[dict[str, float]]) -> Design:
+        misses = self.problem.misses(values)
+        return Design(values, error_of(misses), equivalents, limits_of(misses))
 
 
 def _cores() -> int:

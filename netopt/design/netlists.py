@@ -1,17 +1,29 @@
 """The netlists and part names that callers hand in."""
 
 from contextlib import AbstractContextManager
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from netopt.circuit import Circuit, Part, parse_netlist, read_netlist
+from netopt.circuit.objects import from_lcapy, is_lcapy, text_of
 from netopt.errors import InputError, Location, listing, located
+from netopt.files import read_text
+
+Netlist = str | PathLike[str] | Any  # a file, its text, or a Circuit of PySpice or Lcapy
 
 
-def load_circuit(netlist: str | Path, folder: Path = Path()) -> Circuit:
-    """A string of several lines is a netlist's text; anything else names its file."""
+def load_circuit(netlist: Netlist, folder: Path = Path()) -> Circuit:
+    """A string of several lines is a netlist's text."""
     if isinstance(netlist, str) and "\n" in netlist:
-        return parse_netlist(netlist)
-    return read_netlist(folder / netlist)
+        return parse_netlist(from_lcapy(netlist, "<netlist>") if is_lcapy(netlist, "") else netlist)
+    if not isinstance(netlist, str | PathLike):
+        return parse_netlist(text_of(netlist))
+    path = folder / netlist
+    if is_lcapy(text := read_text(path).text, path.suffix):
+        return replace(parse_netlist(from_lcapy(text, str(path)), str(path)), files=(path,))
+    return read_netlist(path)
 
 
 def blame_netlist(circuit: Circuit) -> AbstractContextManager[None]:

@@ -1,18 +1,48 @@
-"""A circuit whose knobs can turn: its transfer functions, as graphs and as numbers."""
+"""A circuit whose knobs can turn: what goals read from it, as numbers and as graphs."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from netopt.arrays import Complexes, Floats
-from netopt.circuit import Circuit, Port
+from netopt.circuit import Circuit
 from netopt.design.knobs import Knob
 from netopt.errors import InputError, listing
+from netopt.expression import Expression, names
+from netopt.kernel.graph import evaluate
+from netopt.kernel.scoring import Term
 from netopt.search import Space
-from netopt.symbolic import Factored, S, eliminate, formulate, laplace_variable, solve
+from netopt.spice import Analysis, Deck, Sweep, simulate
+from netopt.symbolic import S, eliminate, formulate, laplace_variable, solve
+
+Reading = Analysis | Term
 
 _PROBES = 96
 _NEARLY_ZERO = 1e-30
+
+
+def deck_for(circuit: Circuit, readings: Sequence[Reading]) -> Deck:
+    ports = [reading.port for reading in readings if not isinstance(reading, Term)]
+    return Deck(circuit, [port.element or port.source for port in ports if port.kind != "v"])
+
+
+def read(circuit: Circuit, readings: Sequence[Reading], values: Mapping[str, float]) -> list[Any]:
+    """The last word on one design: a pivoted solve where that will do, and otherwise ngspice."""
+    found: dict[int, Any] = {}
+    waiting: dict[int, Analysis] = {}
+    for reading in readings:
+        if isinstance(reading, Term):
+            inputs = {**circuit.values(values), **reading.data}
+            found[id(reading)] = evaluate(reading.residual, inputs)[0]
+        elif circuit.nonlinear or not isinstance(reading, Sweep):
+            waiting[id(reading)] = reading
+        elif id(reading) not in found:
+            found[id(reading)] = solve(circuit, reading.port, reading.frequency_hz, values)
+    if analyses := list(waiting.values()):
+        results = simulate(deck_for(circuit, analyses), values, analyses)
+        found |= zip(waiting, results, strict=True)
+    return [found[id(reading)] for reading in readings]
 
 
 class Network:
@@ -20,34 +50,42 @@ class Network:
         self.circuit = circuit
         self.knobs = knobs
         self.names = [knob.name for knob in knobs]
+        self.start: Floats = np.array([knob.parts[0].value for knob in knobs])
+        self.variables = {part.name: knob.name for knob in knobs for part in knob.parts}
         self._space = space = Space([knob.axis for knob in knobs])
         low, high = space.to_points(np.array([space.whole.low, space.whole.high]))
         self._reaches_zero = bool(np.any((low <= 0) & (high >= 0)))
+        self._turners: dict[str, set[str]] = {}  # the knobs that each part follows
+        for name, part in circuit.parts.items():
+            own = self.variables.get(name)
+            self._turners[name] = {own} if own else self.knobs_of(part.definition)
 
     def for_kernel(self, points: Floats) -> Floats:
         """The graphs divide by resistances, so a value of zero becomes nearly zero."""
         return np.where(points == 0, _NEARLY_ZERO, points) if self._reaches_zero else points
 
-    def solve(self, port: Port, frequency_hz: Floats, values: Mapping[str, float]) -> Complexes:
-        return solve(self.circuit, port, frequency_hz, values)
+    def derive(self, sweep: Sweep) -> Term:
+        """A linear circuit's transfer function in the knobs."""
+        equations = formulate(self.circuit, sweep.port, self.circuit.values(), self.variables)
+        s = laplace_variable(sweep.frequency_hz)
+        transfer = eliminate(equations, self._probes(s), self.names)
+        if transfer.response.equals(0):
+            raise InputError(
+                f"{sweep.port.source.name} never reaches {sweep.port.label}: it is zero "
+                f"whatever the values of {listing(self.names)}",
+                hint="Look for a short, a balanced bridge or a gain of zero on the way.",
+            )
+        return Term([transfer.response], transfer.doubt, {S: s})
 
-    def derive(self, port: Port, frequency_hz: Floats) -> Factored:
-        """The transfer function in the knobs, with pivots that suit the whole search."""
+    def knobs_of(self, *expressions: Expression) -> set[str]:
+        return {k for e in expressions for name in names(e) for k in self._turners.get(name, ())}
+
+    def _probes(self, s: Complexes) -> dict[str, Any]:
+        """Points spread over the whole search, for the choice of pivots."""
         generator = np.random.default_rng(0)
         # Corners strain the pivots most, so a third of the values lie at an end of their range.
         units = generator.uniform(-0.25, 1.25, (_PROBES, len(self.knobs))).clip(0, 1)
         points = self.for_kernel(self._space.to_points(units))
         points *= generator.uniform(0.999, 1, points.shape)  # round values cancel by chance
-        spread = np.linspace(0, len(frequency_hz) - 1, _PROBES).round().astype(int)
-        probes = {S: laplace_variable(np.sort(frequency_hz)[spread])}
-
-        variables = {part.name: knob.name for knob in self.knobs for part in knob.parts}
-        equations = formulate(self.circuit, port, self.circuit.values(), variables)
-        transfer = eliminate(equations, probes | dict(zip(self.names, points.T, strict=True)))
-        if transfer.response.equals(0):
-            raise InputError(
-                f"{port.source.name} never reaches {port.label}: it is zero "
-                f"whatever the values of {listing(self.names)}",
-                hint="Look for a short, a balanced bridge or a gain of zero on the way.",
-            )
-        return transfer
+        spread = np.linspace(0, len(s) - 1, _PROBES).round().astype(int)
+        return {S: np.sort(s)[spread], **dict(zip(self.names, points.T, strict=True))}

@@ -1,87 +1,117 @@
-"""A design's error against all goals: compiled for the search, and by a pivoted solve."""
+"""The score by which the search ranks designs, from a scorer for each goal."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
 
-from netopt.arrays import Floats
+from netopt.arrays import Booleans, Floats
+from netopt.design.goals import Goal
 from netopt.design.knobs import assign
 from netopt.design.problem import Problem
-from netopt.errors import InputError
-from netopt.kernel.scoring import Scorer
-from netopt.search.guided import Quadratic
+from netopt.kernel.scoring import Scorer, Scoring, norm_of
+from netopt.search.guided import Model, Quadratic
+
+# In steps of a limit's own unit:
+_CLEARANCE = 1e-4  # descents aim this far inside a limit
+_COMFORT = 1  # with nothing to match, designs rank by their margins up to this
+_PENALTY = 1e3  # what a step of breach adds to the score, so that any design within limits wins
+_LIMIT_STIFFNESS = 0.3  # a limit's weight in a descent, relative to a constraint's
+
+ScorerFactory = Callable[[Goal, float | None], Scoring]
 
 
 class Objective:
-    """The root of the sum, over the goals, of each one's weighted error squared.
+    """The matches' weighted errors add in squares, and a breach of a limit adds a penalty.
 
     Points are rows of knob values. This is the Model that guides the default search.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._goals, self._network = problem.goals, problem.network
-        names = self._network.names
-        self._scorers = [
-            (goal.measure.weight, Scorer(goal.term(), names, goal.measure.norm))
-            for goal in problem.goals
+    costly = False
+
+    def __init__(self, problem: Problem, make: ScorerFactory) -> None:
+        self._problem, self._network = problem, problem.network
+        matches = [goal for goal in problem.goals if not goal.is_limit]
+        limits = [goal for goal in problem.goals if goal.is_limit]
+        self._raw = [(goal, make(goal, _CLEARANCE * goal.step)) for goal in limits]
+        self._limits = [(goal.weight / goal.step, scorer) for goal, scorer in self._raw]
+        self._raw[:0] = [(goal, make(goal, None)) for goal in matches]
+        self._matches = [(goal.weight, scorer) for goal, scorer in self._raw[: len(matches)]] or [
+            (goal.weight / goal.step, make(goal, _COMFORT * goal.step)) for goal in limits
         ]
         penalty = problem.constraints.term()
-        self._penalty = penalty and Scorer(penalty, names, "rms")
-        self._second_opinion = cache(lambda point: self.exact(assign(problem.knobs, point)))
-        self.size = max(goal.measure.weight * goal.measure.size for goal in problem.goals)
+        self._penalty = penalty and Scorer(penalty, self._network.names, "rms")
+        self._second_opinion = cache(lambda point: self._score_exactly(np.array(point)))
+
+        self.size = 100 * max((goal.weight * goal.step for goal in matches), default=1)
         self.rounding = 1e-11 * self.size
-        self.operations = sum(scorer.operations for _, scorer in self._scorers)
-        self.points = sum(scorer.points for _, scorer in self._scorers)
-        self.has_peaks = any(goal.measure.norm == "max" for goal in problem.goals)
+        self.operations = sum(scorer.operations for _, scorer in self._raw)
+        self.points = sum(scorer.points for _, scorer in self._raw)
+        self.has_peaks = any(goal.norm == "max" for goal in problem.goals)
 
     def errors(self, points: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         """Infinite for a design that is singular or overflows, and perhaps for one above `bar`."""
-        finite = self._network.for_kernel(points)
-        errors = _total([w * scorer.errors(finite, bar / w, jobs) for w, scorer in self._scorers])
+        finite, penalty = self._network.for_kernel(points), _PENALTY * self.size / 100
+        errors = _total([w * s.errors(finite, bar / w, jobs) for w, s in self._matches])
+        for weight, scorer in self._limits:
+            excess = scorer.errors(finite, scorer.margin + bar / (penalty * weight), jobs)
+            errors += penalty * weight * np.maximum(excess - scorer.margin * (1 + 1e-6), 0)
         for row in np.flatnonzero(np.isnan(errors)):
             errors[row] = self._second_opinion(tuple(points[row]))
         return errors
 
+    def misses(self, points: Floats) -> dict[Goal, Floats]:
+        """As the search sees them: (points, the goal's points, components)."""
+        return {goal: s.residuals(self._network.for_kernel(points)) for goal, s in self._raw}
+
     def residuals(self, points: Floats) -> Floats:
         """Every goal's misses side by side, scaled so that their squares sum to the rms error's."""
-        finite = self._network.for_kernel(points)
-        return np.hstack(
-            [
-                weight
-                / math.sqrt(scorer.points)
-                * scorer.residuals(finite).reshape(len(points), -1)
-                for weight, scorer in self._scorers
-            ]
-        )
+        misses = self.misses(points).values()
+        return np.hstack([w * m.reshape(len(points), -1) for w, m in self._weighted(misses)])
 
     def jacobian(self, points: Floats) -> Floats:
         """The derivatives of `residuals`, as (points, residuals, knobs)."""
         finite, shape = self._network.for_kernel(points), (len(points), -1, points.shape[1])
-        return np.hstack(
-            [
-                weight / math.sqrt(scorer.points) * scorer.linearise(finite)[1].reshape(shape)
-                for weight, scorer in self._scorers
-            ]
-        )
+        slopes = (scorer.linearise(finite)[1] for _, scorer in self._raw)
+        return np.hstack([weight * each.reshape(shape) for weight, each in self._weighted(slopes)])
+
+    def one_sided(self) -> Booleans:
+        return np.hstack([np.full(s.points * s.components, g.is_limit) for g, s in self._raw])
 
     def quadratic(self, points: Floats, sharpness: float, stiffness: float) -> Quadratic:
         finite = self._network.for_kernel(points)
-        terms = [*self._scorers, *([(stiffness, self._penalty)] if self._penalty else [])]
+        terms = [*self._matches, *((_LIMIT_STIFFNESS * stiffness * w, s) for w, s in self._limits)]
+        terms += [(stiffness, self._penalty)] if self._penalty else []
         parts = [
             [weight**2 * part if weight != 1 else part for part in s.quadratic(finite, sharpness)]
             for weight, s in terms
         ]
         return Quadratic(*(sum(each[1:], each[0]) for each in zip(*parts, strict=True)))
 
-    def exact(self, values: Mapping[str, float]) -> float:
-        """The error of one design, without the kernel and its fixed order of pivots."""
-        try:
-            errors = [np.array(goal.measure.weight * goal.error(values)) for goal in self._goals]
-        except InputError:
+    def surrogate(self, point: Floats) -> tuple[Model, Booleans] | None:
+        return None
+
+    def _weighted(self, arrays: Iterable[Floats]) -> Iterator[tuple[float, Floats]]:
+        for (goal, scorer), array in zip(self._raw, arrays, strict=True):
+            scale = self.size / 100 / goal.step if goal.is_limit else 1
+            yield scale * goal.weight / math.sqrt(scorer.points), array
+
+    def _score_exactly(self, point: Floats) -> float:
+        """As `errors`, without the kernel and its fixed order of pivots."""
+        misses = self._problem.misses(assign(self._problem.knobs, point))
+        if misses is None:
             return math.inf
-        return float(np.fmin(_total(errors), math.inf))
+        score, breach = 0.0, 0.0
+        matching = not all(goal.is_limit for goal in misses)
+        for goal, miss in misses.items():
+            if not goal.is_limit:
+                score = math.hypot(score, goal.weight * norm_of(miss, goal.norm))
+                continue
+            worst = goal.weight * miss.max() / goal.step
+            breach += _PENALTY * self.size / 100 * max(worst, 0)
+            score = score if matching else math.hypot(score, max(worst + goal.weight * _COMFORT, 0))
+        return float(np.fmin(score + breach, math.inf))
 
 
 def _total(errors: Sequence[Floats]) -> Floats:

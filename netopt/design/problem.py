@@ -1,15 +1,18 @@
 """A study with its files read and its names resolved."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from netopt.circuit import Circuit, find_port
+from netopt.arrays import Floats
+from netopt.circuit import Circuit, find_probe
 from netopt.design.constraints import Constraints
-from netopt.design.goals import Goal, build_goal
+from netopt.design.goals import Goal, build_goals
 from netopt.design.knobs import Knob, find_knobs
 from netopt.design.netlists import load_circuit
-from netopt.design.network import Network
+from netopt.design.network import Network, read
 from netopt.design.study import Source
+from netopt.errors import InputError
 from netopt.search import Space
 
 
@@ -28,13 +31,15 @@ class Problem:
         with source.blame("netlist"):
             circuit = load_circuit(settings.netlist, source.folder)
         with source.blame("output"):
-            port = find_port(circuit, settings.output, settings.input)
+            if not settings.output.lower().startswith("z"):
+                find_probe(circuit, settings.output)
         knobs = find_knobs(source, circuit)
         network = Network(circuit, knobs)
         goals = []
         for index, goal in enumerate(settings.goals):
             with source.blame("goals", index):
-                goals.append(build_goal(goal, network, port, source.folder))
+                output, input = goal.output or settings.output, goal.input or settings.input
+                goals += build_goals(goal, network, output, input, source.folder)
         constraints = Constraints(source, circuit, knobs)
         return cls(source, circuit, knobs, network, tuple(goals), constraints)
 
@@ -48,3 +53,11 @@ class Problem:
         """All the user's files that the problem was read from."""
         others = [self.source.path, *(k.file for k in self.knobs), *(g.file for g in self.goals)]
         return [*self.circuit.files, *filter(None, others)]
+
+    def misses(self, values: Mapping[str, float]) -> dict[Goal, Floats] | None:
+        """Each goal's misses for one design, without the kernel. None if it has no solution."""
+        try:
+            readings = read(self.circuit, [goal.reading for goal in self.goals], values)
+        except InputError:
+            return None
+        return {goal: goal.misses(r) for goal, r in zip(self.goals, readings, strict=True)}

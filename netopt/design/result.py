@@ -7,6 +7,7 @@ from typing import Any
 
 from netopt.design.explanation import Explanation
 from netopt.design.problem import Problem
+from netopt.design.verdict import Limit
 from netopt.search.tree import Branch
 
 FORMAT = 1
@@ -14,11 +15,24 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Design:
-    """Values for the parts that may change, in SI units, and their error by a pivoted solve."""
+    """Values for the parts that may change, in SI units, and their error by a pivoted solve
+    or by ngspice."""
 
     values: dict[str, float]
     error: float
     equivalents: list[dict[str, float]]  # other values that give the same response
+    limits: list[Limit]
+
+    @property
+    def meets_limits(self) -> bool:
+        return all(limit.met for limit in self.limits)
+
+
+@dataclass(frozen=True)
+class Verification:
+    largest_difference: float  # at any point, between ngspice and the model that was searched
+    unit: str
+    ngspice_error: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,7 @@ class Result:
     interrupted: bool  # by Ctrl-C: the designs are the best found until then
     tree: tuple[Branch, ...]  # the clusters of mode seeking, where that was the method
     _problem: Problem = field(repr=False, compare=False)
+    verification: Verification | None = None
 
     @property
     def best(self) -> Design:
@@ -53,4 +68,5 @@ class Result:
             "seed": self.seed,
             "proven_optimal": self.proven_optimal,
             "interrupted": self.interrupted,
+            "verification": self.verification and asdict(self.verification),
         }

@@ -30,6 +30,7 @@ def shortlist(
     if not len(points):
         return []
     classes = _classes(objective, chart, points, errors)
+    classes = classes[: 2 * count] if objective.costly else classes
     leaders = [members[0] for members in classes]
     settled = _settled(objective, chart, points[leaders], errors[leaders])
     settled[0] = True

@@ -11,7 +11,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from netopt.design.settings import StudySettings, UnknownKey
+from netopt.design.fields import UnknownKey
+from netopt.design.settings import StudySettings
 from netopt.errors import InputError, Location
 from netopt.files import read_text, split_lines
 
@@ -131,7 +132,6 @@ _EXAMPLES = {
     "parts": 'a [parts] table with R1 = { catalog = "E24" }',
     "values": 'values = ["10n", "22n"]',
     "goals": 'a [[goals]] table with match = "target.csv"',
-    "match": 'match = "target.csv"',
 }
 
 

@@ -27,7 +27,9 @@ _LLVM_LOCK = threading.Lock()
 
 
 class Runner(Protocol):
-    def __call__(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
+    def __call__(
+        self, designs: Floats, table: Floats, bar: float = math.inf, jobs: int = 1
+    ) -> Floats:
         """From (designs, variables) to (designs, outputs), or to (designs, points, outputs).
 
         A design's reductions may be left unfinished once the first of them has passed `bar`.
@@ -45,15 +47,19 @@ class Interpreted:
         self._program = program
         self._reductions = reductions
 
-    def __call__(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
-        pieces = math.ceil(len(designs) * len(self._program.table) / _INTERPRETED_VALUES)
-        return np.concatenate([self._run(part) for part in np.array_split(designs, pieces or 1)])
+    def __call__(
+        self, designs: Floats, table: Floats, bar: float = math.inf, jobs: int = 1
+    ) -> Floats:
+        pieces = math.ceil(len(designs) * len(table) / _INTERPRETED_VALUES)
+        return np.concatenate(
+            [self._run(part, table) for part in np.array_split(designs, pieces or 1)]
+        )
 
-    def _run(self, designs: Floats) -> Floats:
+    def _run(self, designs: Floats, table: Floats) -> Floats:
         program = self._program
-        inputs = dict(zip(program.columns, program.table.T, strict=True))
+        inputs = dict(zip(program.columns, table.T, strict=True))
         inputs |= zip(program.variables, designs.T[:, :, None], strict=True)
-        shape = len(designs), len(program.table)
+        shape = len(designs), program.points
         values = [np.broadcast_to(value, shape) for value in evaluate(program.outputs, inputs)]
         if self._reductions is not None:
             with np.errstate(all="ignore"):
@@ -69,8 +75,7 @@ class Compiled:
     and a design's result does not depend on its neighbours or on the number of threads."""
 
     def __init__(self, program: Program, reductions: Reductions) -> None:
-        points, outputs = len(program.table), len(program.outputs)
-        self._table = program.table
+        points, outputs = program.points, len(program.outputs)
         self._shape = (points, outputs) if reductions is None else (outputs,)
         self._operations = points * len(schedule(program.outputs))
         self._engine = _compile(_source(program, reductions))  # owns the code's memory
@@ -78,7 +83,9 @@ class Compiled:
         signature = ctypes.CFUNCTYPE(None, pointer, count, pointer, pointer, count, ctypes.c_double)
         self._function = signature(self._engine.get_function_address("run"))
 
-    def __call__(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
+    def __call__(
+        self, designs: Floats, table: Floats, bar: float = math.inf, jobs: int = 1
+    ) -> Floats:
         designs = np.ascontiguousarray(designs, dtype=float)
         blocks = math.ceil(len(designs) / LANES)
         results = np.empty((*self._shape, blocks * LANES))
@@ -86,8 +93,7 @@ class Compiled:
         def run(first: int, last: int) -> None:
             rows, target = designs[first * LANES : last * LANES], results[..., first * LANES :]
             if len(rows):
-                table = self._table.ctypes.data
-                self._function(rows.ctypes.data, len(rows), table, target.ctypes.data, blocks, bar)
+                self._function(rows.ctypes, len(rows), table.ctypes, target.ctypes, blocks, bar)
 
         work = len(designs) * self._operations
         threads = max(1, min(jobs, work // _OPERATIONS_PER_THREAD))
@@ -107,7 +113,7 @@ def _source(program: Program, reductions: Reductions) -> str:
     nodes = schedule(program.outputs)
     per_point = dependants(nodes, program.columns)
     columns = {name: index for index, name in enumerate(program.columns)}
-    points, width = len(program.table), len(program.outputs)
+    points, width = program.points, len(program.outputs)
     code = Writer()
     registers: dict[Node, str] = {}
 

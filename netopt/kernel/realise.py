@@ -4,57 +4,89 @@ Whatever does not depend on a variable is evaluated once, here, into a table wit
 each point. The rest is split into real and imaginary parts, and parts that are zero vanish.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from netopt.arrays import Floats
-from netopt.kernel.graph import Graph, Node, dependants, evaluate, schedule
+from netopt.kernel.graph import OPERATIONS, Graph, Node, dependants, evaluate, schedule
 
 Pair = tuple[Node, Node]  # real and imaginary part
 
 
+Column = tuple[Node, Callable[[Any], Any]]  # a fixed node, and the real number to take from it
+
+
 @dataclass(frozen=True)
 class Program:
-    """Real outputs, to be computed for many designs at each row of a table."""
+    """Real outputs, to be computed for many designs at each of some points."""
 
     outputs: tuple[Node, ...]
     variables: tuple[str, ...]  # the inputs that a design sets
-    columns: tuple[str, ...]  # the inputs that the table sets
-    table: Floats  # (points, columns)
+    columns: Mapping[str, Column]  # the inputs that a table sets
+    points: int
+
+    def tabulate(self, data: Mapping[str, Any]) -> Floats:
+        """The table, as (points, columns)."""
+        table = np.empty((self.points, len(self.columns)))
+        values = evaluate([node for node, _ in self.columns.values()], data)
+        with np.errstate(all="ignore"):
+            for column, (_, part), value in zip(
+                table.T, self.columns.values(), values, strict=True
+            ):
+                column[:] = part(value)
+        return table
 
 
-def realise(outputs: Sequence[Node], variables: Sequence[str], data: Mapping[str, Any]) -> Program:
-    """Specialise real-valued `outputs` to `data`: an array over the points for each other input."""
+def realise(
+    outputs: Sequence[Node],
+    variables: Sequence[str],
+    data: Mapping[str, Any],
+    changing: Iterable[str] = (),
+) -> Program:
+    """Specialise real-valued `outputs` to `data`: an array over the points for each other input.
+    The program also suits other values of the data that are named as `changing`."""
     nodes = schedule(outputs)
-    varying = dependants(nodes, variables)
+    varying, unsettled = dependants(nodes, variables), dependants(nodes, changing)
     used = [*outputs, *(a for node in nodes if node in varying for a in node.arguments)]
     fixed = [node for node in dict.fromkeys(used) if node not in varying]
 
-    real = _RealGraph(points=max(map(np.size, data.values()), default=1))
+    real = _RealGraph()
     for node, value in zip(fixed, evaluate(fixed, data), strict=True):
-        real.tabulate(node, value)
+        real.tabulate(node, value, node not in unsettled)
     for node in nodes:
         if node in varying:
             real.split(node)
-    return real.program([real.pairs[output][0] for output in outputs], variables)
+    results = tuple(real.pairs[output][0] for output in outputs)
+    columns = {
+        n.payload: real.columns[n.payload] for n in schedule(results) if n.payload in real.columns
+    }
+    return Program(results, tuple(variables), columns, max(map(np.size, data.values()), default=1))
 
 
 class _RealGraph:
-    def __init__(self, points: int) -> None:
+    def __init__(self) -> None:
         self.graph = Graph()
-        self.points = points
         self.pairs: dict[Node, Pair] = {}
         self.norms: dict[Node, Node] = {}
-        self.columns: dict[str, Floats] = {}
+        self.columns: dict[str, Column] = {}
 
-    def tabulate(self, node: Node, value: Any) -> None:
-        value = np.broadcast_to(value, self.points)
-        self.pairs[node] = self._column(value.real), self._column(value.imag)
-        with np.errstate(over="ignore"):
-            self.norms[node] = self._column(np.abs(value) ** 2)
+    def tabulate(self, node: Node, value: Any, is_settled: bool) -> None:
+        def column(part: Callable[[Any], Any]) -> Node:
+            with np.errstate(all="ignore"):
+                numbers = np.ravel(part(value))
+            if is_settled and np.all(numbers == numbers[0]):
+                return self.graph.constant(float(numbers[0]))
+            self.columns[name := f"column {len(self.columns)}"] = node, part
+            return self.graph.input(name)
+
+        imaginary = column(np.imag) if np.iscomplexobj(value) else self.graph.zero
+        self.pairs[node], self.norms[node] = (
+            (column(np.real), imaginary),
+            column(OPERATIONS["norm"]),
+        )
 
     def split(self, node: Node) -> None:
         pairs = [self.pairs[argument] for argument in node.arguments]
@@ -77,18 +109,6 @@ class _RealGraph:
             self.norms[node] = self.graph.apply(node.operation, *norms)
         else:
             self.norms[node] = norms[0] if node.operation == "neg" else _norm(pair)
-
-    def program(self, outputs: Sequence[Node], variables: Sequence[str]) -> Program:
-        names = [node.payload for node in schedule(outputs) if node.payload in self.columns]
-        table = np.array([self.columns[name] for name in names]).reshape(-1, self.points)
-        return Program(tuple(outputs), tuple(variables), tuple(names), table.T.copy())
-
-    def _column(self, values: Floats) -> Node:
-        if np.all(values == values[0]):
-            return self.graph.constant(float(values[0]))
-        name = f"column {len(self.columns)}"
-        self.columns[name] = values.astype(float)
-        return self.graph.input(name)
 
 
 def _norm(z: Pair) -> Node:

@@ -1,22 +1,25 @@
 """Errors, residuals and derivatives of many designs, from a graph of one point's residual."""
 
+import copy
 import math
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from netopt.arrays import Floats
+from netopt.arrays import Floats, Integers
 from netopt.kernel.derivatives import gradient
 from netopt.kernel.graph import Node, schedule
 from netopt.kernel.machine import Runner, runner
-from netopt.kernel.realise import realise
+from netopt.kernel.realise import Program, realise
 
 Norm = Literal["rms", "max"]
 
-_PEAK, _EXPONENT = "the peak", "the exponent"  # further variables; no part can have these names
+_PEAK, _POWER = "the peak", "the power"  # further variables; no part can have these names
+_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -26,41 +29,38 @@ class Term:
     data: Mapping[str, Any]  # an array over the points for each input that is not a variable
 
 
-class Scorer:
-    """Scores designs, which are rows of values for `variables`. Code is compiled on first use."""
+def norm_of(misses: Floats, norm: Norm) -> Any:
+    """The error of (..., points, components) misses."""
+    with np.errstate(over="ignore"):
+        squares = np.square(misses).sum(axis=-1)
+    return np.sqrt(squares.mean(axis=-1) if norm == "rms" else squares.max(axis=-1))
 
-    def __init__(self, term: Term, variables: Sequence[str], norm: Norm) -> None:
-        self._program = realise([*term.residual, term.doubt], variables, term.data)
-        *self._residual, self._doubt = self._program.outputs
-        self._graph = self._doubt.graph
-        self._norm = norm
-        self.points = len(self._program.table)
-        #: About how much arithmetic one design takes.
-        self.operations = self.points * len(schedule(self._program.outputs))
 
+class Scoring(ABC):
+    """Scores designs, which are rows of values. With a `margin` the misses are one-sided: only
+    the amount by which one exceeds minus the margin counts."""
+
+    operations = 0  # about how much arithmetic one design takes
+
+    def __init__(self, norm: Norm, margin: float | None, points: int, components: int) -> None:
+        self.norm, self.points, self.components = norm, points, components
+        self.one_sided, self.margin = margin is not None, margin or 0
+
+    @abstractmethod
     def errors(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
-        """Each design's error: NaN if in doubt, and infinite if it overflows or passes `bar`.
+        """NaN for a design in doubt, and infinite if it overflows or perhaps if it passes `bar`."""
 
-        A design is abandoned as soon as it passes the bar, which most do at their first point.
-        """
-        count = self.points if self._norm == "rms" else 1
-        squares, doubts = self._errors(designs, count * bar * bar, jobs).T
-        errors = np.full(len(designs), np.inf)
-        kept = np.flatnonzero(squares <= count * bar * bar)
-        errors[kept] = np.sqrt(squares[kept] / count)
-        if self._doubt is not self._graph.zero:
-            errors[doubts != 0] = np.nan
-        return errors
-
+    @abstractmethod
     def residuals(self, designs: Floats) -> Floats:
-        """(designs, points, components)"""
-        return self._residuals(designs)
+        """(designs, points, components), whether they count or not."""
 
+    @abstractmethod
     def linearise(self, designs: Floats) -> tuple[Floats, Floats]:
         """The residuals, and their derivatives as (designs, points, components, variables)."""
-        values = self._derivatives(designs)
-        values = values.reshape(*values.shape[:2], len(self._residual), -1)
-        return values[..., 0], values[..., 1:]
+
+    @abstractmethod
+    def _products(self, designs: Floats, peaks: Floats, power: float) -> Floats:
+        """The mean over the points of [r J]' [r J], weighted by (r^2 / peak) ^ power."""
 
     def quadratic(self, designs: Floats, sharpness: float) -> tuple[Floats, Floats, Floats]:
         """The squared error, with half its gradient and half its Gauss-Newton Hessian.
@@ -68,69 +68,124 @@ class Scorer:
         The Chebyshev norm has corners, so the mean of the misses to the power of `sharpness`
         stands in for it: 2 is the rms, and high powers approach the largest miss.
         """
-        if self._norm == "max":
-            peaks = np.maximum(self.errors(designs) ** 2, np.finfo(float).tiny)
-            designs = np.column_stack([designs, peaks, np.full(len(peaks), sharpness / 2 - 1)])
-        sums = self._normal_equations(designs)
-        count = len(self._program.variables)
-        cost, slope, curvature = sums[:, 0], sums[:, 1 : 1 + count], sums[:, self._square]
-        if self._norm == "rms":
-            return cost, slope, curvature
-        with np.errstate(all="ignore"):
-            total = np.maximum(cost, np.finfo(float).tiny)[:, None]
-            cost = peaks * (cost / peaks) ** (2 / sharpness)
-            slope, curvature = slope / total, curvature / total[..., None]
-            spread = slope[:, :, None] * slope[:, None]
-            curvature = (sharpness - 1) * curvature - (sharpness - 2) * spread
-            return cost, cost[:, None] * slope, cost[:, None, None] * curvature
+        if self.norm == "rms":
+            sums = self._products(designs, np.ones(len(designs)), 0)
+            return sums[:, 0, 0], sums[:, 0, 1:], sums[:, 1:, 1:]
+        peaks = np.maximum(self.errors(designs) ** 2, _TINY)
+        sums = self._products(designs, peaks, sharpness / 2 - 1)
+        cost = peaks * (sums[:, 0, 0] / peaks) ** (2 / sharpness)
+        sums /= np.maximum(sums[:, :1, :1], _TINY)
+        slope, curvature = sums[:, 0, 1:], sums[:, 1:, 1:]
+        curvature = (sharpness - 1) * curvature - (sharpness - 2) * slope[..., None] * slope[
+            :, None
+        ]
+        return cost, cost[:, None] * slope, cost[:, None, None] * curvature
 
-    @cached_property
-    def _errors(self) -> Runner:
+
+class Scorer(Scoring):
+    """Machine code for a Term. `with_data` can replace the data that are named as `changing`."""
+
+    def __init__(
+        self,
+        term: Term,
+        variables: Sequence[str],
+        norm: Norm,
+        margin: float | None = None,
+        changing: Iterable[str] = (),
+    ) -> None:
+        program = realise([*term.residual, term.doubt], variables, term.data, changing)
+        super().__init__(norm, margin, program.points, len(term.residual))
+        self._code, self._table = _Code(program, norm, margin), program.tabulate(term.data)
+        self.operations = self.points * len(schedule(program.outputs))
         # Points far apart come first, so that a bad design shows itself soon.
         places = np.arange(self.points)[::-1]
-        order = np.argsort(sum((places >> bit & 1) / 2**bit for bit in range(32)))
-        outputs = self._dot(self._residual, self._residual), self._doubt
-        program = replace(self._program, outputs=outputs, table=self._program.table[order])
-        return runner(program, ["+" if self._norm == "rms" else "max", "+"])
+        self._order = np.argsort(sum((places >> bit & 1) / 2**bit for bit in range(32)))
+
+    def with_data(self, data: Mapping[str, Any]) -> "Scorer":
+        other = copy.copy(self)
+        other._table = self._code.program.tabulate(data)
+        return other
+
+    def errors(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
+        """A design is abandoned once it passes the bar, which most do at their first point."""
+        count = self.points if self.norm == "rms" else 1
+        limit = count * bar * bar
+        squares, doubts = self._code.errors(designs, self._table[self._order], limit, jobs).T
+        errors = np.full(len(designs), np.inf)
+        kept = np.flatnonzero(squares <= limit)
+        errors[kept] = np.sqrt(squares[kept] / count)
+        if not self._code.doubt.equals(0):
+            errors[doubts != 0] = np.nan
+        return errors
+
+    def residuals(self, designs: Floats) -> Floats:
+        return self._code.residuals(designs, self._table)
+
+    def linearise(self, designs: Floats) -> tuple[Floats, Floats]:
+        values = self._code.derivatives(designs, self._table)
+        values = values.reshape(len(designs), self.points, self.components, -1)
+        return values[..., 0], values[..., 1:]
+
+    def _products(self, designs: Floats, peaks: Floats, power: float) -> Floats:
+        if self.norm == "max":
+            designs = np.column_stack([designs, peaks, np.full(len(peaks), power)])
+        return self._code.triangle(designs, self._table)[:, self._code.square]
+
+
+class _Code:
+    """The functions of one program, each compiled on first use."""
+
+    def __init__(self, program: Program, norm: Norm, margin: float | None) -> None:
+        self.program, self.norm = program, norm
+        *self._residual, self.doubt = program.outputs
+        self._graph = self.doubt.graph
+        self._counted = [
+            r if margin is None else (r + margin).apply("max", 0) for r in self._residual
+        ]
 
     @cached_property
-    def _residuals(self) -> Runner:
-        return runner(replace(self._program, outputs=tuple(self._residual)), None)
+    def errors(self) -> Runner:
+        program = replace(
+            self.program, outputs=(self._dot(self._counted, self._counted), self.doubt)
+        )
+        return runner(program, ["+" if self.norm == "rms" else "max", "+"])
 
     @cached_property
-    def _rows(self) -> list[list[Node]]:
-        """Each component of the residual, followed by its derivatives."""
-        return [[part, *gradient(part, self._program.variables)] for part in self._residual]
+    def residuals(self) -> Runner:
+        return runner(replace(self.program, outputs=tuple(self._residual)), None)
 
     @cached_property
-    def _derivatives(self) -> Runner:
-        outputs = tuple(node for row in self._rows for node in row)
-        return runner(replace(self._program, outputs=outputs), None)
+    def derivatives(self) -> Runner:
+        outputs = tuple(node for row in self._with_gradients(self._residual) for node in row)
+        return runner(replace(self.program, outputs=outputs), None)
 
     @cached_property
-    def _normal_equations(self) -> Runner:
-        """The upper triangle of [r J]' W [r J], with a weight for each point."""
-        weight, variables = self._graph.constant(1 / self.points), self._program.variables
-        if self._norm == "max":
-            share = self._dot(self._residual, self._residual) / self._graph.input(_PEAK)
-            weight *= share.apply("pow", self._graph.input(_EXPONENT))
-            variables = (*variables, _PEAK, _EXPONENT)
-        columns = list(zip(*self._rows, strict=True))
+    def triangle(self) -> Runner:
+        """The upper triangle of `Scoring._products`."""
+        weight, variables = self._graph.constant(1 / self.program.points), self.program.variables
+        if self.norm == "max":
+            share = self._dot(self._counted, self._counted) / self._graph.input(_PEAK)
+            weight *= share.apply("pow", self._graph.input(_POWER))
+            variables = (*variables, _PEAK, _POWER)
+        columns = list(zip(*self._with_gradients(self._counted), strict=True))
         outputs = tuple(
             self._dot([weight * node for node in column], other)
             for index, column in enumerate(columns)
             for other in columns[index:]
         )
-        program = replace(self._program, outputs=outputs, variables=variables)
+        program = replace(self.program, outputs=outputs, variables=variables)
         return runner(program, ["+"] * len(outputs))
 
     @cached_property
-    def _square(self) -> Any:
-        """Where each entry of J' W J stands in that triangle."""
-        size = 1 + len(self._program.variables)
+    def square(self) -> Integers:
+        """Where each entry of the whole matrix stands in that triangle."""
+        size = 1 + len(self.program.variables)
         places = np.zeros((size, size), dtype=np.intp)
         places[np.triu_indices(size)] = np.arange(size * (size + 1) // 2)
-        return np.maximum(places, places.T)[1:, 1:]
+        return np.maximum(places, places.T)
+
+    def _with_gradients(self, parts: Sequence[Node]) -> list[list[Node]]:
+        return [[part, *gradient(part, self.program.variables)] for part in parts]
 
     def _dot(self, first: Sequence[Node], second: Sequence[Node]) -> Node:
         return sum((a * b for a, b in zip(first, second, strict=True)), self._graph.zero)

@@ -18,11 +18,9 @@ _COLUMN_WIDTH = 9
 def summary(result: Result, width: int) -> Iterator[RenderableType]:
     """The parts before and after, then as many alternatives as fit the width."""
     room = max(1, (width - max(map(len, result.best.values)) - 24) // _COLUMN_WIDTH)
-    goals = result._problem.goals
-    units = {goal.measure.unit for goal in goals}
-    unit = (
-        units.pop() if len(units) == 1 and all(goal.measure.weight == 1 for goal in goals) else ""
-    )
+    goals = [g for g in result._problem.goals if not g.is_limit] or result._problem.goals
+    units = {goal.unit for goal in goals}
+    unit = units.pop() if len(units) == 1 and all(goal.weight == 1 for goal in goals) else ""
     label = f"error, {unit}" if unit else "error"
 
     shown = [result.start, *result.designs[:room]]
@@ -39,6 +37,11 @@ def summary(result: Result, width: int) -> Iterator[RenderableType]:
         yield Text("These give the same response as the best:")
         yield _table(["best", *[""] * len(equivalents)], [best, *equivalents], names)
 
+    for limit in result.best.limits:
+        yield Text(f"{'✓' if limit.met else '✗'} {limit}", "" if limit.met else "bold red")
+    if check := result.verification:
+        difference = f"{check.largest_difference:.2g} {check.unit}".rstrip()
+        yield Text(f"ngspice differs by at most {difference}.")
     yield from map(Text, result.explanation.sentences(result.best.error))
     if result.proven_optimal:
         yield Text("Every allowed design was tried, so none is better.")

@@ -3,8 +3,8 @@
 from netopt.search.ask_tell import Found, Mode, Search
 from netopt.search.auto import Auto
 from netopt.search.axes import Axis, Choice, Interval
+from netopt.search.climbers import Jitter, RandomClimber
 from netopt.search.driver import Progress, drive, minimize
-from netopt.search.jitter import JitterClimber
 from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.protocol import Method
 from netopt.search.random_search import CreepingRandom
@@ -21,12 +21,13 @@ __all__ = [
     "CreepingRandom",
     "Found",
     "Interval",
-    "JitterClimber",
+    "Jitter",
     "Method",
     "Mode",
     "ModeSeeking",
     "NoFeasiblePoint",
     "Progress",
+    "RandomClimber",
     "Search",
     "Space",
     "drive",

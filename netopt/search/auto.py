@@ -9,7 +9,7 @@ import numpy as np
 from netopt.search import clustering
 from netopt.search.archive import ARCHIVE_SIZE
 from netopt.search.exhaustive import Exhaustive
-from netopt.search.jitter import JitterClimber
+from netopt.search.lockstep import LockstepClimber
 from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.modes import settle
 from netopt.search.protocol import Batches, Context, Scored
@@ -110,20 +110,20 @@ def _kick(context: Context, count: int) -> Batches[Scored]:
     return best[:1].join((yield from context.score(units[space.allows(units)])))
 
 
-def _climber(context: Context, allowance: float) -> JitterClimber:
+def _climber(context: Context, allowance: float) -> LockstepClimber:
     """As many climbers as suit the space and can finish within the allowance."""
     knobs = context.space.dimensions
     # Continuous axes take longer to climb, and have fewer false minima than a catalog.
     climbers = 24 if context.space.continuous.all() else min(16 * knobs, 128)
-    full = JitterClimber(climbers, jitters=min(8 + 4 * knobs, 64))
+    full = LockstepClimber(climbers, jitters=min(8 + 4 * knobs, 64))
     affordable = full.climbers * min(1, allowance / _cost(full, context))
     if affordable >= 1:
-        return JitterClimber(int(affordable), full.jitters)
+        return LockstepClimber(int(affordable), full.jitters)
     # Fewer jitters a step make more of each evaluation.
-    return JitterClimber(1, max(4, int(affordable * full.jitters)), patience=30, steps=10_000)
+    return LockstepClimber(1, max(4, int(affordable * full.jitters)), patience=30, steps=10_000)
 
 
-def _cost(climber: JitterClimber, context: Context) -> int:
+def _cost(climber: LockstepClimber, context: Context) -> int:
     """About how many evaluations a climb takes."""
     steps = 100 if context.space.continuous.any() else 30
     return climber.climbers * climber.jitters * steps

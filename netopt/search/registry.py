@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from netopt.errors import InputError, suggest
 from netopt.search.auto import Auto
+from netopt.search.climbers import CLIMBERS
 from netopt.search.exhaustive import Exhaustive
 from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.protocol import Method
@@ -16,6 +17,7 @@ METHODS: Mapping[str, Method] = {
     "stratified": StratifiedRandom(),
     "creeping": CreepingRandom(),
     "exhaustive": Exhaustive(),
+    **CLIMBERS,
 }
 
 

@@ -3,8 +3,9 @@
 `transfer` is left out of these names because importing SymPy takes half a second.
 """
 
-from netopt.symbolic.elimination import Factored, eliminate
-from netopt.symbolic.equations import S, formulate
+from netopt.circuit.model import S
+from netopt.symbolic.elimination import eliminate
+from netopt.symbolic.equations import formulate
 from netopt.symbolic.solve import laplace_variable, solve
 
-__all__ = ["Factored", "S", "eliminate", "formulate", "laplace_variable", "solve"]
+__all__ = ["S", "eliminate", "formulate", "laplace_variable", "solve"]

@@ -9,7 +9,7 @@ import heapq
 import math
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
@@ -17,9 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netopt.arrays import Complexes, Floats
+from netopt.circuit.model import S
 from netopt.errors import InputError
 from netopt.kernel.graph import Node, dependants, evaluate, schedule
-from netopt.symbolic.equations import NOTHING, PORT, Equations, S, Stamp
+from netopt.symbolic.equations import NOTHING, PORT, Equations, Stamp
 
 MOST_UPDATES = 1_500_000  # of matrix entries in one elimination: some tens of seconds
 _UPDATES_FOR_RETRIES = 6_000
@@ -36,9 +37,10 @@ class Factored:
     doubt: Node  # non-zero where a pivot all but vanishes, as it can at a lossless resonance
 
 
-def eliminate(equations: Equations, probes: Mapping[str, Any]) -> Factored:
+def eliminate(
+    equations: Equations, probes: Mapping[str, Any], variables: Sequence[str]
+) -> Factored:
     """`probes` gives the graph's inputs, s included, at typical points: one array for each."""
-    variables = [name for name in probes if name != S]
     nodes = [stamp.value for stamp in equations.stamps]
     varying = dependants(schedule(nodes), variables)
     stamps = [

@@ -1,14 +1,13 @@
 """A circuit's modified nodal equations, with graph nodes for coefficients."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netopt.circuit import GROUND, Circuit, Element, Port
+from netopt.circuit.model import S
 from netopt.errors import InputError, listing
 from netopt.expression import names
 from netopt.kernel.graph import Graph, Node
-
-S = "s "  # the graph's input for complex frequency; no part can have this name
 
 # Unknown 0 is the ground voltage, then come the other nodes and the branch currents. Each has
 # a row (its current law, or its branch's law) and a column. Two more indices count from the end:
@@ -66,14 +65,24 @@ def formulate(
     gives inductors and small resistors a branch instead, so that they cannot swamp their
     neighbours in a sum.
     """
+    if nonlinear := circuit.nonlinear:
+        raise InputError(
+            f"{listing(e.name for e in nonlinear)} {'are' if nonlinear[1:] else 'is'} not linear, "
+            "so the circuit has no transfer function in closed form",
+            nonlinear[0].where,
+            "Use `netopt response`, or put a small-signal model in its place.",
+        )
     graph = Graph()
-    parts = _parts(graph, circuit, values, variables)
+    parts = lower_parts(graph, circuit, values, variables)
     value = {element.name: graph.lower(element.value, parts) for element in circuit.elements}
+    delays = {
+        e.name: graph.lower(e.options["td"], parts) for e in circuit.elements if e.kind == "T"
+    }
     sensed = {name for element in circuit.elements for name in element.refers_to}
     sensed |= {port.source.name, port.element.name if port.element else ""}
 
     def has_branch(element: Element) -> bool:
-        if element.kind in "VEH" or element.name in sensed:
+        if element.kind in ("V", "E", "H", "T") or element.name in sensed:
             return element.kind != "K"
         size = value[element.name]
         if element.kind in "RL" and size.operation == "constant":
@@ -82,18 +91,23 @@ def formulate(
 
     nodes = tuple(dict.fromkeys([GROUND, *(n for e in circuit.elements for n in e.nodes)]))
     branches = tuple(filter(has_branch, circuit.elements))
+    branches += tuple(replace(e, name=_far_end(e)) for e in branches if e.kind == "T")
     coupled = [name for e in circuit.elements if e.kind == "K" for name in e.refers_to]
     builder = _Builder(graph, nodes, branches, value, coupled, port)
     for element in circuit.elements:
-        builder.add(element)
+        if element.kind == "T":
+            builder.add_line(element, delays[element.name])
+        else:
+            builder.add(element)
     builder.add_output()
     return Equations(graph, tuple(builder.stamps), nodes, branches)
 
 
-def _parts(
+def lower_parts(
     graph: Graph, circuit: Circuit, values: Mapping[str, float], variables: Mapping[str, str]
 ) -> dict[str, Node]:
-    parts: dict[str, Node] = {}
+    """Each name that an element's value may hold."""
+    parts = {S: graph.input(S)}
     varying = set(variables)
     for name, part in circuit.parts.items():
         if name in variables:
@@ -104,6 +118,10 @@ def _parts(
             parts[name] = graph.lower(part.definition, parts)
             varying.add(name)
     return parts
+
+
+def _far_end(line: Element) -> str:
+    return f"the far end of {line.name}"
 
 
 class _Builder:
@@ -144,6 +162,18 @@ class _Builder:
             self._stamp(self.one, terminals, branch)
             self._stamp(self.one, branch, terminals if sets_voltage else branch)
             self._stamp(-gain, branch, cause)
+
+    def add_line(self, line: Element, delay: Node) -> None:
+        """The wave that leaves each end, v - Z i, is the other end's v + Z i, delayed."""
+        impedance, lag = self.value[line.name], (-self.s * delay).apply("exp")
+        near = self._pair(line.nodes[:2]), self.branch[line.name]
+        far = self._pair(line.nodes[2:]), self.branch[_far_end(line)]
+        for (terminals, branch), (other_terminals, other_branch) in ((near, far), (far, near)):
+            self._stamp(self.one, terminals, branch)
+            self._stamp(self.one, branch, terminals)
+            self._stamp(-impedance, branch, branch)
+            self._stamp(-lag, branch, other_terminals)
+            self._stamp(-lag * impedance, branch, other_branch)
 
     def add_output(self) -> None:
         port = self.port

@@ -7,9 +7,9 @@ from typing import Any
 
 import flint
 
+from netopt.circuit.model import S
 from netopt.errors import InputError
 from netopt.kernel.graph import Node, dependants, evaluate, schedule
-from netopt.symbolic.equations import S
 
 MOST_TERMS = 3_000  # in one polynomial: far past reading, and seconds of work for SymPy
 _MOST_WORK = 30_000_000  # products of machine words: a second or two

@@ -6,9 +6,10 @@ import numpy as np
 
 from netopt.arrays import Complexes, Floats
 from netopt.circuit import Circuit, Port
+from netopt.circuit.model import S
 from netopt.errors import InputError
 from netopt.kernel.graph import evaluate
-from netopt.symbolic.equations import NOTHING, PORT, Equations, S, formulate
+from netopt.symbolic.equations import NOTHING, PORT, Equations, formulate
 
 _MOST_DENSE_UNKNOWNS = 100
 _NUMBERS_AT_ONCE = 1_000_000

@@ -13,9 +13,10 @@ import sympy
 
 from netopt.arrays import Complexes, Floats
 from netopt.circuit import Circuit, Port
+from netopt.circuit.model import S
 from netopt.kernel.graph import Node, dependants, evaluate, schedule
 from netopt.symbolic.elimination import eliminate
-from netopt.symbolic.equations import S, formulate
+from netopt.symbolic.equations import formulate
 from netopt.symbolic.expansion import Expansion, Polynomial, TooLargeToExpand, decimal, expand
 from netopt.symbolic.solve import laplace_variable
 
@@ -66,7 +67,7 @@ class Transfer:
         }
         probes[S] = laplace_variable(np.geomspace(1.1, 1.1e9, _PROBES))
         equations = formulate(circuit, port, values, {name: name for name in symbols})
-        self._response = eliminate(equations, probes).response
+        self._response = eliminate(equations, probes, symbols).response
         self._circuit, self._port = circuit, port
 
     @cached_property

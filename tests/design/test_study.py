@@ -57,7 +57,7 @@ compare = "db"
         ("R1 > 0", 'R1 > 5k", "R1 < R2', 3, "meet 'R1 > 5k' and 'R1 < R2'"),
         ('"db"', '"phase"', 11, "the target has no phase"),
         ('compare = "db"', 'band = ["5k", "9k"]', 11, "runs from 10 Hz to 1 kHz"),
-        ('match = "target.csv"', "", 11, "'match' is missing"),
+        ('match = "target.csv"', "", 11, "the goal has no target"),
         ('compare = "db"', "weight = 0", 13, "greater than 0"),
     ],
 )

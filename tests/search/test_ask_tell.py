@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from netopt.errors import InputError
-from netopt.search import Choice, Interval, JitterClimber, ModeSeeking, Search, drive
+from netopt.search import Choice, Interval, ModeSeeking, Search, drive
+from netopt.search.lockstep import LockstepClimber
 
 AXES = [Interval(-6, 6), Choice([1, 2, 5])]
-ALL_METHODS = ["auto", ModeSeeking(depth=3), JitterClimber()]
+ALL_METHODS = ["auto", ModeSeeking(depth=3), LockstepClimber()]
 
 
 def bowl(x):

@@ -11,7 +11,7 @@ def compile_response(circuit, port, names, probes, frequency_hz=FREQUENCIES):
     s = laplace_variable(frequency_hz)
     equations = formulate(circuit, port, circuit.values(), {name: name for name in names})
     inputs = dict(zip(names, probes.T, strict=True))
-    factored = eliminate(equations, {S: np.resize(s, len(probes)), **inputs})
+    factored = eliminate(equations, {S: np.resize(s, len(probes)), **inputs}, names)
     parts = [factored.response.apply("real"), factored.response.apply("imag")]
     return Scorer(Term(parts, factored.doubt, {S: s}), names, "rms")
 

@@ -49,10 +49,7 @@ def test_small_circuits_agree_with_lcapy_symbolically(seed, kinds):
     values = {"VIN": "s 1", "VSENSE": "0"}
     # Lcapy's G source drives its current the opposite way to SPICE's.
     values |= {name: f"{{-{name}}}" for name in sample.values if name[0] == "G"}
-    cards = [
-        " ".join([name, *fields, values.get(name, name)])
-        for name, *fields, _ in sample.lines
-    ]
+    cards = [" ".join([name, *fields, values.get(name, name)]) for name, *fields, _ in sample.lines]
     # Lcapy's own solver takes minutes to simplify these, so its equations are solved here.
     (analysis,) = lcapy.Circuit("\n".join(cards)).sub.values()
     system = analysis.mna.matrix_equations(form="A y = b")

@@ -1,19 +1,31 @@
-"""What a design should do. Each kind of goal is a residual at each of its points."""
+"""What a design should do. Each table of a study's goals becomes one Goal or more."""
 
 from pathlib import Path
 
-from netopt.circuit import Port
+from netopt.circuit import find_port, find_probe
+from netopt.design.goal_settings import BiasSettings, GoalSettings, MatchSettings, StepSettings
+from netopt.design.goals.bias import limit_bias
 from netopt.design.goals.goal import Goal
 from netopt.design.goals.matching import match_curve
+from netopt.design.goals.transient import limit_step, match_waveform
 from netopt.design.network import Network
-from netopt.design.settings import GoalSettings
 
-__all__ = ["Goal", "build_goal"]
+__all__ = ["Goal", "build_goals"]
 
 
-def build_goal(settings: GoalSettings, network: Network, port: Port, folder: Path) -> Goal:
-    if settings.compare == "coefficients":
+def build_goals(
+    settings: GoalSettings, network: Network, output: str, input: str | None, folder: Path
+) -> list[Goal]:
+    circuit = network.circuit
+    if isinstance(settings, BiasSettings):
+        return limit_bias(settings, find_probe(circuit, settings.bias))
+    if isinstance(settings, MatchSettings):
+        port = find_port(circuit, output, input)
+        if settings.compare != "coefficients":
+            return [match_curve(settings, circuit, port, folder)]
         from netopt.design.goals.coefficients import match_coefficients
 
-        return match_coefficients(settings, network, port)
-    return match_curve(settings, network, port, folder)
+        return [match_coefficients(settings, network, port)]
+    if isinstance(settings, StepSettings):
+        return limit_step(settings, circuit, find_probe(circuit, output))
+    return [match_waveform(settings, circuit, find_probe(circuit, output), folder)]

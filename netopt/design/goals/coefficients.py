@@ -1,49 +1,23 @@
 """Becker and Lago's coefficient-matching error: H(s) against a ratio of polynomials."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Port
-from netopt.design.goals.goal import Measure
+from netopt.design.goal_settings import MatchSettings, Rational
+from netopt.design.goals.goal import Goal
 from netopt.design.network import Network
-from netopt.design.settings import GoalSettings, Rational
 from netopt.errors import InputError
 from netopt.kernel.graph import Node
 from netopt.kernel.scoring import Term
+from netopt.spice import Sweep
 from netopt.symbolic.expansion import TooLargeToExpand, expand
 
 
-@dataclass(frozen=True)
-class CoefficientGoal:
-    """Each coefficient is one point, picked out by a column that is one there and else zero."""
-
-    network: Network
-    misses: list[tuple[Node, Node]]
-    measure: Measure
-    file: None = None
-
-    def term(self) -> Term:
-        graph = self.misses[0][0].graph
-        data = {f"coefficient {i}": row for i, row in enumerate(np.eye(len(self.misses)))}
-        residual = [
-            sum((graph.input(n) * part for n, part in zip(data, parts, strict=True)), graph.zero)
-            for parts in zip(*self.misses, strict=True)
-        ]
-        return Term(residual, graph.zero, data)
-
-    def error(self, values: Mapping[str, float]) -> float:
-        term = self.term()
-        return self.measure.error(
-            term.residual, {**self.network.circuit.values(values), **term.data}
-        )
-
-
-def match_coefficients(settings: GoalSettings, network: Network, port: Port) -> CoefficientGoal:
+def match_coefficients(settings: MatchSettings, network: Network, port: Port) -> Goal:
     if not isinstance(settings.match, Rational):
         hint = "Write match = { numerator = [...], denominator = [...] }, or give zeros and poles."
         raise InputError("coefficients can only be compared with polynomials", hint=hint)
@@ -52,7 +26,8 @@ def match_coefficients(settings: GoalSettings, network: Network, port: Port) -> 
     first, last = powers[0], powers[-1]
     corner = abs(wanted[1][first] / wanted[1][last]) ** (1 / max(last - first, 1))
     try:
-        response = network.derive(port, corner / (2 * np.pi) * np.geomspace(0.1, 10, 9)).response
+        sweep = Sweep(port, corner / (2 * np.pi) * np.geomspace(0.1, 10, 9))
+        (response,) = network.derive(sweep).residual
         actual = expand(response).coefficients()
     except TooLargeToExpand as error:
         raise InputError(error.cause, hint='Use compare = "db" or "complex".') from None
@@ -71,7 +46,23 @@ def match_coefficients(settings: GoalSettings, network: Network, port: Port) -> 
     sign = (top[lead] * numerator[lead]).apply("<", 0).apply("if", -1, 1)
     misses = [_miss(node * sign, power, numerator, corner) for power, node in top.items()]
     misses += [_miss(node, power, denominator, corner) for power, node in bottom.items()]
-    return CoefficientGoal(network, misses, Measure(settings.norm, settings.weight, "", 10))
+
+    # Each coefficient is one point, picked out by columns that are 1 or j there and else zero.
+    graph, data, reading = response.graph, {}, response.graph.zero
+    for index, (row, miss) in enumerate(zip(np.eye(len(misses)), misses, strict=True)):
+        for unit, part in zip((1, 1j), miss, strict=True):
+            data[name := f"coefficient {index} {unit}"] = unit * row
+            reading += graph.input(name) * part
+    return Goal(
+        f"coefficients of {port.label}",
+        Term([reading], graph.zero, data),
+        np.zeros(len(misses)),
+        lambda miss, _: [miss.apply("real"), miss.apply("imag")],
+        unit="",
+        step=0.1,
+        norm=settings.norm,
+        weight=settings.weight,
+    )
 
 
 def _miss(actual: Node, power: int, wanted: Floats, corner: Any) -> tuple[Node, Node]:

@@ -1,42 +1,59 @@
-"""What every kind of goal provides."""
+"""A goal: something to read from a design, and how far each reading misses."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from netopt.kernel.graph import Node, evaluate
+from netopt.arrays import Floats
+from netopt.kernel.graph import Graph, Node, evaluate
 from netopt.kernel.scoring import Norm, Term
+from netopt.spice import Analysis
+
+TARGET = "the target"  # an input of the graph; no part can have this name
+
+Miss = Callable[[Node, Node], list[Node]]  # of the reading and the target, in components
 
 
-@dataclass(frozen=True)
-class Measure:
-    """How a goal's misses become its share of the error."""
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """A match is judged by the norm of its misses. A limit is met where they are not above zero."""
 
-    norm: Norm
-    weight: float
+    name: str
+    reading: Analysis | Term  # what to measure; a Term gives it in closed form in the knobs
+    target: Any  # one value for each point
+    miss: Miss
     unit: str
-    size: float  # of the numbers that are compared, by which to judge rounding
+    step: float = 1  # a miss that is worth about as much as one decibel
+    norm: Norm = "max"
+    weight: float = 1
+    is_limit: bool = False
+    file: Path | None = None  # the user's, if one holds the target
 
-    def error(self, residual: Sequence[Node], inputs: Mapping[str, Any]) -> float:
-        """The unweighted error by NumPy, from the same residual as the kernel compiles."""
-        squares = sum(np.square(part) for part in evaluate(residual, inputs))
-        return math.sqrt(np.mean(squares) if self.norm == "rms" else np.max(squares))
+    def term(self, reading: Term) -> Term:
+        """The misses as a graph, given the reading as one."""
+        (node,) = reading.residual
+        residual = self.miss(node, node.graph.input(TARGET))
+        return Term(residual, reading.doubt, {**reading.data, TARGET: self.target})
+
+    def misses(self, readings: Any) -> Floats:
+        """From (..., points) readings to (..., points, components), by the kernel's own graph."""
+        graph = Graph()
+        residual = self.miss(graph.input("reading"), graph.input(TARGET))
+        parts = evaluate(residual, {"reading": readings, TARGET: self.target})
+        return np.stack([np.broadcast_to(part, np.shape(readings)) for part in parts], axis=-1)
 
 
-class Goal(Protocol):
-    @property
-    def measure(self) -> Measure: ...
+def upper_limit(reading: Node, limit: Node) -> list[Node]:
+    return [reading - limit]
 
-    @property
-    def file(self) -> Path | None:
-        """The user's file that holds the target, if one does."""
 
-    def term(self) -> Term:
-        """The miss at each point, as a graph in the knobs."""
+def lower_limit(reading: Node, limit: Node) -> list[Node]:
+    return [limit - reading]
 
-    def error(self, values: Mapping[str, float]) -> float:
-        """The unweighted error of one design, without the kernel."""
+
+def through(measure: Callable[[Node], Node], miss: Miss) -> Miss:
+    """The miss of some function of the reading."""
+    return lambda reading, target: miss(measure(reading), target)

@@ -1,7 +1,7 @@
 """A response against a target curve."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,14 @@ import numpy as np
 from netopt.arrays import Floats
 from netopt.circuit import Circuit, Port
 from netopt.curve import Curve, read_curve
-from netopt.design.goals.goal import Measure
-from netopt.design.network import Network
-from netopt.design.settings import GoalSettings
+from netopt.design.goal_settings import MatchSettings
+from netopt.design.goals.goal import Goal
 from netopt.errors import InputError
-from netopt.kernel.graph import Graph, Node
-from netopt.kernel.scoring import Term
+from netopt.kernel.graph import Node
 from netopt.quantity import format_quantity
-from netopt.symbolic import S, laplace_variable
+from netopt.spice import Sweep
 
 _POINTS_PER_DECADE = 20  # where a target is a function
-_TARGET = "the target"  # the graph's input; no part can have this name
 
 
 @dataclass(frozen=True)
@@ -66,33 +63,7 @@ _COMPARISONS = {
 }
 
 
-@dataclass(frozen=True)
-class CurveGoal:
-    network: Network
-    port: Port
-    frequency_hz: Floats
-    target: Any  # the comparison's column
-    comparison: Comparison
-    measure: Measure
-    file: Path | None
-
-    def term(self) -> Term:
-        transfer = self.network.derive(self.port, self.frequency_hz)
-        data = {S: laplace_variable(self.frequency_hz), _TARGET: self.target}
-        return Term(self._residual(transfer.response), transfer.doubt, data)
-
-    def error(self, values: Mapping[str, float]) -> float:
-        inputs = {
-            "H": self.network.solve(self.port, self.frequency_hz, values),
-            _TARGET: self.target,
-        }
-        return self.measure.error(self._residual(Graph().input("H")), inputs)
-
-    def _residual(self, response: Node) -> list[Node]:
-        return self.comparison.residual(response, response.graph.input(_TARGET))
-
-
-def match_curve(settings: GoalSettings, network: Network, port: Port, folder: Path) -> CurveGoal:
+def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: Path) -> Goal:
     target, file = settings.match, None
     if isinstance(target, str | Path):
         file = folder / target
@@ -100,7 +71,7 @@ def match_curve(settings: GoalSettings, network: Network, port: Port, folder: Pa
     elif isinstance(target, Curve):
         curve = target
     else:
-        curve = _sample(target, settings.band, network.circuit)
+        curve = _sample(target, settings.band, circuit)
 
     comparison = _COMPARISONS[settings.compare]
     for attribute in comparison.needs:
@@ -114,9 +85,17 @@ def match_curve(settings: GoalSettings, network: Network, port: Port, folder: Pa
         null = format_quantity(frequency_hz[~np.isfinite(column)][0], "Hz")
         hint = 'Leave that point out, or use compare = "magnitude".'
         raise InputError(f"the target is zero at {null}, which has no value in dB", hint=hint)
-    size = 100 if comparison.unit else np.abs(column).max()
-    measure = Measure(settings.norm, settings.weight, comparison.unit, size)
-    return CurveGoal(network, port, frequency_hz, column, comparison, measure, file)
+    return Goal(
+        f"{settings.compare} of {port.label}",
+        Sweep(port, frequency_hz),
+        column,
+        comparison.residual,
+        comparison.unit,
+        step=1 if comparison.unit else np.abs(column).max() / 100 or 1,
+        norm=settings.norm,
+        weight=settings.weight,
+        file=file,
+    )
 
 
 def _within(frequency_hz: Floats, band: tuple[float, float] | None) -> Any:

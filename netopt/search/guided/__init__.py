@@ -1,8 +1,8 @@
 """The default search where the error is a sum of squares whose derivatives are known."""
 
 from netopt.search.guided.groups import components
-from netopt.search.guided.model import Chart, Quadratic
+from netopt.search.guided.model import Chart, Model, Quadratic
 from netopt.search.guided.pipeline import GuidedSearch
-from netopt.search.guided.tasks import relaxed_error
+from netopt.search.guided.tasks import relaxed_optimum
 
-__all__ = ["Chart", "GuidedSearch", "Quadratic", "components", "relaxed_error"]
+__all__ = ["Chart", "GuidedSearch", "Model", "Quadratic", "components", "relaxed_optimum"]

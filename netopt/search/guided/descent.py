@@ -73,9 +73,10 @@ def solve(curvature: Floats, damping: Floats | float, right: Floats, held: Boole
 def polish(bench: Bench, coordinates: Floats, free: Integers) -> Beam:
     """Descends to full precision, with peaks and constraints made sharp by degrees."""
     harder = bench.model.has_peaks or bench.chart.space.constrained
+    steps, tolerance = (6, 1e-3) if bench.model.costly else (60, 1e-13)
     usual = bench.sharpness, bench.stiffness
     for bench.sharpness, bench.stiffness in ((8, 1), (64, 30), (1024, 1e3)) if harder else [usual]:
-        beam = descend(bench, coordinates, free, steps=60, tolerance=1e-13)
+        beam = descend(bench, coordinates, free, steps, tolerance)
         coordinates = beam.coordinates
     bench.sharpness, bench.stiffness = usual
     return beam

@@ -55,7 +55,8 @@ def recombine(bench: Bench, centre: Floats, groups: list[Integers]) -> Floats:
     directions = np.linalg.svd(sample, full_matrices=False)[2][:_MOST_DIRECTIONS].T
     effects = [effect @ directions for effect in effects]
 
-    sums, combinations = base @ directions, centre[None]
+    # Where a residual is one-sided, the centre's own is the one to aim for.
+    sums, combinations = np.where(bench.model.one_sided(), 0, base) @ directions, centre[None]
     for index, (group, pool, effect) in enumerate(zip(groups, pools, effects, strict=True)):
         discount = _discount(effects[index + 1 :], len(directions.T), bench.best)
         a, b = sums @ discount, effect @ discount

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from netopt.arrays import Floats, Integers
+from netopt.arrays import Booleans, Floats, Integers
 from netopt.search.axes import Choice
 from netopt.search.space import Space
 
@@ -30,11 +30,19 @@ class Model(Protocol):
     operations: int  # in one error
     points: int  # that share those operations
     has_peaks: bool  # whether the error takes the largest of some misses
+    costly: bool  # whether an error takes milliseconds, and its derivatives are differences
 
     def errors(self, points: Floats, bar: float = math.inf) -> Floats:
         """May give infinity, sooner, for a point whose error is above `bar`."""
 
     def residuals(self, points: Floats) -> Floats: ...
+
+    def one_sided(self) -> Booleans:
+        """Which residuals count only where they are above zero."""
+
+    def surrogate(self, point: Floats) -> "tuple[Model, Booleans] | None":
+        """A cheap model that agrees with this one at a point, and the axes along which it holds
+        only nearby. None if there is no such model."""
 
     def quadratic(self, points: Floats, sharpness: float, stiffness: float) -> Quadratic:
         """With peaks rounded off to a power `sharpness`, and a penalty of `stiffness` times the
@@ -85,6 +93,20 @@ class Chart:
         """The nearest points of the space."""
         return self.space.nearest(self.to_points(coordinates))
 
+    def around(self, centre: Floats, radius: Floats) -> "Chart":
+        """The part of the space within a radius, which is at least a step, of these coordinates."""
+        low, high = self.to_points(centre + np.array([[-1], [1]]) * np.maximum(radius, self.grain))
+        ends = self.space.nearest(np.array([low, high])).T
+        axes = [
+            Choice(value for value in axis.values if first <= value <= last)
+            if isinstance(axis, Choice)
+            else replace(axis, low=first, high=last)
+            for axis, (first, last) in zip(self.space.axes, ends, strict=True)
+        ]
+        return Chart(
+            Space(axes, violation=self.space.violation if self.space.constrained else None)
+        )
+
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.uniform(self.low, self.high, (count, len(self.axes)))
 
@@ -122,7 +144,7 @@ class Bench:
 
     def quadratic(self, coordinates: Floats, free: Integers) -> Quadratic:
         """In the free coordinates alone. Where the model fails, the cost is infinite and flat."""
-        self._spend(len(coordinates))
+        self._spend(coordinates.size + len(coordinates) if self.model.costly else len(coordinates))
         points = self.chart.to_points(coordinates)
         stiffness = self.stiffness * self.model.size
         with np.errstate(all="ignore"):

@@ -26,8 +26,15 @@ _STAGES = (
 )
 # Mode seeking comes seldom and late, since importing scikit-learn takes as long as fifty tasks.
 STAGES: tuple[Task, ...] = (*_STAGES * 10, tasks.seek_modes)
+_COSTLY_STAGES = (
+    *[tasks.through_surrogate] * 5,
+    tasks.climb,
+    *[tasks.through_surrogate] * 5,
+    tasks.relax,
+)
 
 _TASK_EVALUATIONS = 10_000  # about how many a task takes at full effort
+_COSTLY_EVALUATIONS = 60  # on a costly model, these count as a task
 _QUICK_PROOF = 6e9  # operations at one point of every design: a second or two
 # With no time limit, a task sees the hauls of all but the last few, however many threads run.
 _LAG = 3
@@ -62,21 +69,35 @@ class _Run:
         self.model, self.chart = method.model, Chart(space)
         self.effort = usual_effort(self.model, space.dimensions)
         self.abandoned = threading.Event()
-        self.sample = space.to_points(space.sample(context.rng, 8, known=context.starts.units))
+        # Most of a costly model's space is dead, as where a transistor is cut off.
+        count = 12 * space.dimensions if self.model.costly else 8
+        self.sample = space.to_points(space.sample(context.rng, count, known=context.starts.units))
         starts = Haul(space.to_points(context.starts.units), context.starts.errors)
         self.known = Knowledge.empty(space.dimensions).with_haul(starts)
+        self.guided = False  # by surrogates
         self.work = self.idle = 0.0  # in all and since the last gain, in tasks of the usual size
 
     def search(self) -> Batches[None]:
         context, size = self.context, self.context.space.size
         if not (self.provable() and size <= 4 * _TASK_EVALUATIONS * self.effort):
             yield from self.report(Haul(self.sample, np.empty(0)))
-            yield from self.perform([tasks.relax])
-            yield from self.perform([tasks.dive_whole] if self.chart.grids else [])
+            for task in self.opening():
+                yield from self.perform([task])
         context.proven = self.provable() and (yield from self.prove())
         if not context.proven:
-            context.expected = context.evaluations + 2 * self.patience() * _TASK_EVALUATIONS
+            each = _COSTLY_EVALUATIONS if self.model.costly else _TASK_EVALUATIONS
+            context.expected = context.evaluations + 2 * self.patience() * each
             yield from self.perform(self.rota())
+
+    def opening(self) -> list[Task]:
+        """Enough for a good design, and so for a bar that makes enumeration quick."""
+        known = self.known
+        self.guided = bool(
+            self.model.costly and len(known.errors) and self.model.surrogate(known.points[0])
+        )
+        if self.guided:
+            return [tasks.through_surrogate] * 3
+        return [tasks.relax, tasks.dive_whole] if self.chart.grids else [tasks.relax]
 
     def provable(self) -> bool:
         context, size = self.context, self.context.space.size
@@ -106,16 +127,20 @@ class _Run:
         """Tasks until the budget or the time is spent or, with neither, until they stop paying."""
         context = self.context
         unlimited = context.budget is None and context.deadline is None
-        for task in itertools.cycle(self.method.stages):
-            if unlimited and (self.idle > self.patience() or self.work > _MOST_TASKS):
+        most = _MOST_TASKS / 4 if self.model.costly else _MOST_TASKS
+        stages = _COSTLY_STAGES if self.guided else self.method.stages
+        for task in itertools.cycle(stages):
+            if unlimited and (self.idle > self.patience() or self.work > most):
                 return
             if task is not tasks.seek_modes or clustering.fits_in(context.seconds_left):
                 can_dive = self.chart.grids and len(self.known.errors) and len(self.known.ridge)
-                yield task if can_dive else tasks.relax
+                yield task if can_dive or self.guided else tasks.relax
 
     def patience(self) -> int:
         """How many tasks in a row may bring no gain."""
         catalogs = len(self.chart.grids)
+        if self.model.costly:
+            return 6 + 2 * catalogs
         return min(8 * catalogs, 120) if catalogs else 2 + len(self.chart.axes) // 2
 
     def perform(self, queue: Iterable[Task]) -> Batches[bool]:
@@ -136,7 +161,12 @@ class _Run:
             except Exhausted:
                 complete, haul = False, Haul(self.sample[:0], np.empty(0))
             context.evaluations += bench.spent
-            size = max(1, bench.effort / self.effort)
+            size = max(
+                1,
+                bench.spent / _COSTLY_EVALUATIONS
+                if self.model.costly
+                else bench.effort / self.effort,
+            )
             self.work, self.idle = self.work + size, self.idle + size
             yield from self.report(haul)
 

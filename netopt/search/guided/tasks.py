@@ -1,6 +1,7 @@
 """The stages of the guided search. Each is a short task that returns candidate points."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from netopt.search.guided.dive import dive
 from netopt.search.guided.groups import find_groups, recombine
 from netopt.search.guided.haul import HAUL, Haul, Knowledge, unlike
 from netopt.search.guided.model import Bench, Chart, Model, usual_effort
-from netopt.search.jitter import JitterClimber
+from netopt.search.lockstep import LockstepClimber
 from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.protocol import Batches, Context, Outcome, Scored
 
 _POLISHED = 8
+_TRUST_RADII = (0.15, 0.3, 0.6, 1.2, 2.4)
 
 Task = Callable[[Bench, Knowledge], Haul]
 
@@ -23,7 +25,7 @@ Task = Callable[[Bench, Knowledge], Haul]
 def relax(bench: Bench, known: Knowledge) -> Haul:
     """Descend from random points, and from the best known, onto the continuous optima."""
     chart, rng = bench.chart, bench.rng
-    starts = chart.draw(rng, bench.count(128))
+    starts = chart.draw(rng, bench.count(128, least=2))
     seeds = chart.to_coordinates(known.points[: len(starts) // 8 + 1])
     if len(seeds):
         # Far from the optimum a large circuit is all false minima, so half start near the best.
@@ -34,18 +36,39 @@ def relax(bench: Bench, known: Knowledge) -> Haul:
     sharpness, bench.sharpness = bench.sharpness, 2
     beam = descend(bench, starts, chart.axes, steps=15).ranked()
     bench.sharpness = sharpness
-    beam = descend(bench, beam.coordinates[: len(beam) // 2], chart.axes, 40, 1e-3).ranked()
+    beam = descend(bench, beam.coordinates[: (len(beam) + 1) // 2], chart.axes, 40, 1e-3).ranked()
     return gather(bench, beam.coordinates, beam)
 
 
-def relaxed_error(model: Model, chart: Chart, starts: Floats) -> float:
-    """The least error near these points, or found afresh, when catalogs are made continuous."""
+def relaxed_optimum(model: Model, chart: Chart, starts: Floats) -> Floats:
+    """The best point near these, or found afresh, when catalogs are made continuous."""
     effort = usual_effort(model, len(chart.axes)) / 8
     bench = Bench(model, chart, np.random.default_rng(0), effort, np.inf, np.inf)
-    coordinates = np.vstack([chart.to_coordinates(starts), chart.draw(bench.rng, bench.count(64))])
-    beam = descend(bench, coordinates, chart.axes, steps=20).ranked()
-    beam = polish(bench, beam.coordinates[:4], chart.axes).ranked()
-    return float(model.errors(chart.to_points(beam.coordinates[:1]))[0])
+    coordinates = chart.to_coordinates(starts)
+    if not model.costly:
+        coordinates = np.vstack([coordinates, chart.draw(bench.rng, bench.count(64))])
+        coordinates = descend(bench, coordinates, chart.axes, steps=20).ranked().coordinates
+    beam = polish(bench, coordinates[: 2 if model.costly else 4], chart.axes).ranked()
+    return chart.to_points(beam.coordinates[0])
+
+
+def through_surrogate(bench: Bench, known: Knowledge) -> Haul:
+    """The outer loop of a costly model: search a cheap one that holds near a good design, and
+    score the best that it finds."""
+    chart, rng = bench.chart, bench.rng
+    centre = (chart.to_coordinates(known.points) if rng.random() < 0.7 else _good(bench, known, 1))[
+        0
+    ]
+    if (found := bench.model.surrogate(chart.to_points(centre))) is None:
+        return dive_part(bench, known)
+    model, inexact = found
+    nearby = chart.around(centre, np.where(inexact, rng.choice(_TRUST_RADII), np.inf))
+    effort = usual_effort(model, len(centre)) / 3
+    cheap = replace(bench, model=model, chart=nearby, effort=effort, bar=np.inf, allowance=np.inf)
+    inner = Knowledge.empty(len(centre)).with_haul(gather(cheap, centre[None]))
+    for task in (relax, dive_whole, dive_part) if chart.grids else (relax,):
+        inner = inner.with_haul((task if len(inner.errors) else relax)(cheap, inner))
+    return Haul.best_of(inner.points, bench.errors(inner.points))
 
 
 def dive_whole(bench: Bench, known: Knowledge) -> Haul:
@@ -90,7 +113,8 @@ def climb(bench: Bench, known: Knowledge) -> Haul:
     context = Context(bench.chart.space, bench.rng, None)
     points = bench.chart.snap(_good(bench, known, bench.count(48, least=1)))
     starts = Scored(context.space.to_units(points), bench.errors(points))
-    climber = JitterClimber(len(points), jitters=48, patience=4, steps=12)
+    jitters = 12 if bench.model.costly else 48
+    climber = LockstepClimber(len(points), jitters, patience=4, steps=12)
     return _gather_scored(bench, _run(bench, climber.climb(context, starts)))
 
 
@@ -110,7 +134,7 @@ def gather(bench: Bench, coordinates: Floats, optima: Beam | None = None) -> Hau
     chart, space = bench.chart, bench.chart.space
     points = chart.snap(coordinates)
     if len(chart.continuous) and len(points):
-        rows = unlike(bench.errors(points))[:_POLISHED]
+        rows = unlike(bench.errors(points))[: 2 if bench.model.costly else _POLISHED]
         beam = polish(bench, chart.to_coordinates(points[rows]), chart.continuous)
         points = chart.snap(beam.coordinates)
     if space.constrained and len(points):

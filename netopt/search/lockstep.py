@@ -29,7 +29,7 @@ REPAIR_STEPS = 8
 
 
 @dataclass(frozen=True)
-class JitterClimber:
+class LockstepClimber:
     """`climbers` climb in lockstep, from `x0` and from random points.
 
     At each step each one tries `jitters` jitters and moves to the best, if that is no worse. It

@@ -1,0 +1,60 @@
+"""Amplifier fits beside differential evolution around ngspice, and ngspice's memory over many runs.
+
+python benchmarks/amplifiers.py
+"""
+
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from peers import evolution
+
+import netopt
+from netopt.design.fit import Job
+from netopt.spice import pool
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+PEER_SECONDS = 60
+RUNS = 20_000
+
+
+def race(name):
+    """Both on one core. The peer scores each design by the same worker, with the same penalty."""
+    study = EXAMPLES / name / "study.toml"
+    theirs = evolution(study, 0, PEER_SECONDS)
+    pool.close_all()  # netopt pays for starting its own worker
+    started, reached = time.monotonic(), []
+
+    def watch(state):
+        if state.error <= theirs:
+            reached.append(time.monotonic() - started)
+
+    ours = netopt.fit(study, jobs=1, time_limit=PEER_SECONDS / 10, progress=watch).best.error
+    return f"| {name} | {theirs:.3g} | {ours:.3g} | {min(reached, default=np.inf):.1f} |"
+
+
+def megabytes(process):
+    pages = Path(f"/proc/{process}/statm").read_text().split()[1]
+    return int(pages) * 4096 / 2**20
+
+
+def memory():
+    job = Job(EXAMPLES / "bjt-stage" / "study.toml", jobs=1)
+    units = np.random.default_rng(0).random((4, 50, RUNS // 200, len(job.problem.knobs)))
+    peaks = []
+    for quarter in units:
+        sizes = []
+        for batch in quarter:
+            job.errors(job.problem.space.to_points(batch))
+            sizes.append(megabytes("self") + sum(megabytes(w.process.pid) for w in pool.idle))
+        peaks.append(f"{max(sizes):.0f}")
+    return f"Peak memory with the worker, in each quarter of {RUNS:,} runs: {', '.join(peaks)} MB."
+
+
+if __name__ == "__main__":
+    print("| Example | DE after 60 s, dB | netopt after 6 s, dB | netopt passes DE at, s |")
+    print("|---|--:|--:|--:|")
+    with ProcessPoolExecutor() as processes:
+        print(*processes.map(race, ["jfet-stage", "bjt-stage"]), sep="\n")
+    print(f"\n{memory()}")

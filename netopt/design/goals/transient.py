@@ -1,0 +1,74 @@
+"""Goals in time: a waveform to match, and limits on a step's overshoot and settling."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.circuit import Circuit, Port
+from netopt.curve.waveform import checked_waveform, read_waveform
+from netopt.design.goal_settings import StepSettings, WaveformSettings
+from netopt.design.goals.goal import Goal, Miss, through, upper_limit
+from netopt.errors import InputError
+from netopt.quantity import format_quantity
+from netopt.spice import Deck, Transient
+
+_STEP_POINTS = 1001
+_UNLIMITED = 1e6  # per cent
+
+
+class StepResponse(Transient):
+    """How far the output is beyond its final value, in per cent of its whole change."""
+
+    def read(self, deck: Deck, results: Sequence[Any]) -> Floats:
+        output = super().read(deck, results)
+        with np.errstate(all="ignore"):
+            return 100 * (output - output[-1]) / (output[-1] - output[0])
+
+
+def match_waveform(settings: WaveformSettings, circuit: Circuit, probe: Port, folder: Path) -> Goal:
+    _require_stimulus(circuit)
+    file = folder / settings.waveform if isinstance(settings.waveform, str | Path) else None
+    times, values = (
+        read_waveform(file, settings.trace) if file else checked_waveform(settings.waveform)
+    )
+    return Goal(
+        f"waveform of {probe.label}",
+        Transient(probe, times),
+        values,
+        upper_limit,
+        unit="A" if probe.kind == "i" else "V",
+        step=np.abs(values).max() / 10 or 1,
+        norm=settings.norm,
+        weight=settings.weight,
+        file=file,
+    )
+
+
+def limit_step(settings: StepSettings, circuit: Circuit, probe: Port) -> list[Goal]:
+    _require_stimulus(circuit)
+    times = np.linspace(0, settings.transient, _STEP_POINTS)
+    if settings.max_settling is not None:  # so that the limit starts on a point
+        times = np.union1d(times, [settings.max_settling])
+    reading, goals = StepResponse(probe, times), []
+
+    def add(name: str, limit: Floats, miss: Miss) -> None:
+        goals.append(Goal(name, reading, limit, miss, "%", weight=settings.weight, is_limit=True))
+
+    if settings.max_overshoot is not None:
+        limit = 100 * settings.max_overshoot
+        add(f"overshoot of {probe.label} ≤ {limit:g}%", np.full(len(times), limit), upper_limit)
+    if settings.max_settling is not None:
+        band, deadline = 100 * settings.settle_within, format_quantity(settings.max_settling, "s")
+        limits = np.where(times >= settings.max_settling, band, _UNLIMITED)
+        either_way = through(lambda deviation: deviation.apply("abs"), upper_limit)
+        add(f"{probe.label} settled within {band:g}% by {deadline}", limits, either_way)
+    return goals
+
+
+def _require_stimulus(circuit: Circuit) -> None:
+    if not any(element.waveform for element in circuit.elements):
+        hint = "Give the input one, such as PULSE(0 1 0 1n 1n 1 2)."
+        raise InputError("no source in the netlist has a waveform to drive a transient", hint=hint)

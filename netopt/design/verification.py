@@ -1,0 +1,33 @@
+"""A result checked against ngspice."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from netopt.design.netlists import blame_netlist
+from netopt.design.network import deck_for
+from netopt.design.result import Result, Verification
+from netopt.design.simulated import build_objective
+from netopt.design.verdict import error_of
+from netopt.errors import InputError
+from netopt.kernel.scoring import Term
+from netopt.spice import simulate
+
+
+def verify(result: Result) -> Result:
+    """The result with its `verification`: the best design as ngspice sees it, point by point,
+    beside the model that the search used."""
+    problem, values = result._problem, result.best.values
+    goals = [goal for goal in problem.goals if not isinstance(goal.reading, Term)]
+    analyses = [goal.reading for goal in goals if not isinstance(goal.reading, Term)]
+    if not goals:
+        hint = "Add a goal at some frequencies."
+        raise InputError("ngspice gives no coefficients to check", hint=hint)
+    with blame_netlist(problem.circuit):
+        readings = simulate(deck_for(problem.circuit, analyses), values, analyses)
+    theirs = {goal: goal.misses(reading) for goal, reading in zip(goals, readings, strict=True)}
+    ours = build_objective(problem).misses(np.array([[values[n] for n in problem.network.names]]))
+    differences = {goal: np.abs(ours[goal][0] - theirs[goal]).max() for goal in goals}
+    worst = max(goals, key=lambda goal: differences[goal] / goal.step)
+    verification = Verification(float(differences[worst]), worst.unit, error_of(theirs))
+    return replace(result, verification=verification)

@@ -1,0 +1,22 @@
+"""Everything that talks to ngspice.
+
+ngspice never sees a user's text. `deck` writes a fresh netlist from the Circuit, in names and
+numbers of its own, and `pool` runs it in a worker process that can be timed out and replaced.
+"""
+
+from netopt.spice.analyses import Analysis, OperatingPoint, Sweep, Transient, simulate
+from netopt.spice.deck import Deck
+from netopt.spice.multiport import Multiport, linearise
+from netopt.spice.pool import SimulationFailed
+
+__all__ = [
+    "Analysis",
+    "Deck",
+    "Multiport",
+    "OperatingPoint",
+    "SimulationFailed",
+    "Sweep",
+    "Transient",
+    "linearise",
+    "simulate",
+]

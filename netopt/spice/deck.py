@@ -1,0 +1,135 @@
+"""A Circuit at given values, as a netlist for ngspice that holds none of the user's text."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+from netopt.circuit import GROUND, Circuit, Element
+from netopt.circuit.model import TIME, S, current_in, voltage_of
+from netopt.errors import InputError, located
+from netopt.expression import Call, Expression, Name, evaluate, names
+from netopt.spice.laplace import filter_cards
+from netopt.spice.pool import SimulationFailed
+
+_WORD = re.compile(r"[a-z][a-z0-9_]{0,31}")
+_FLAGS = ("off", "on", "nchan", "pchan", "thermal")
+_OWN_NAME = re.compile(r"\b(?:n\d+|[a-z]{1,2}_\d+)\b")
+_FORMS = {
+    **{sign: f"({{}}{sign}{{}})" for sign in ("+", "-", "*", "/", "<", "<=", "==")},
+    "neg": "(-{})",
+    "if": "(({}!=0)?{}:{})",
+}
+
+
+class Deck:
+    """Node k is nk, and element k its letter and _k. Every source has an AC value of zero."""
+
+    def __init__(self, circuit: Circuit, measured: Iterable[Element] = ()) -> None:
+        self.circuit = circuit
+        nodes = dict.fromkeys([GROUND, *(n for e in circuit.elements for n in e.nodes)])
+        self.nodes = {node: f"n{k}" if k else "0" for k, node in enumerate(nodes)}
+        self.names = {e.name: f"{e.kind[0].lower()}_{k}" for k, e in enumerate(circuit.elements)}
+        sensed = {n for e in circuit.elements if e.kind != "K" for n in e.refers_to}
+        sensed |= {element.name for element in measured}
+        #: The voltage source that carries each sensed element's current.
+        self.meters = {
+            e.name: ("" if e.kind == "V" else "v") + self.names[e.name]
+            for e in circuit.elements
+            if e.name in sensed
+        }
+        self._signals = {voltage_of(node): f"v({name})" for node, name in self.nodes.items()}
+        self._signals |= {current_in(e): f"i({meter})" for e, meter in self.meters.items()}
+        self._signals |= {TIME: "time", voltage_of(GROUND): "0"}
+
+    def lines(self, changes: Mapping[str, float]) -> list[str]:
+        circuit, values = self.circuit, self.circuit.values(changes)
+        models: dict[str, str] = {}
+        cards = ["netopt"]
+        for element in circuit.elements:
+            with located(element.where):
+                cards += self._cards(element, values, models)
+        cards += [f".model {name} {text}" for text, name in models.items()]
+        cards += [f".options {_word(key)}={_number(x)}" for key, x in circuit.options.items()]
+        for directive, voltages in ((".nodeset", circuit.nodesets), (".ic", circuit.initial)):
+            known = [node for node in voltages if node in self.nodes and node != GROUND]
+            cards += [f"{directive} v({self.nodes[n]})={_number(voltages[n])}" for n in known]
+        return "\n".join(cards).split("\n")
+
+    def translate(self, message: str) -> str:
+        """One of ngspice's messages, in the netlist's own names."""
+        own = {ours: theirs for theirs, ours in (*self.nodes.items(), *self.names.items())}
+        return _OWN_NAME.sub(lambda match: own.get(match[0], match[0]), message)
+
+    def _cards(
+        self, element: Element, values: Mapping[str, float], models: dict[str, str]
+    ) -> Iterator[str]:
+        name, kind = self.names[element.name], element.kind
+        nodes = [self.nodes[node] for node in element.nodes]
+        if element.name in self.meters and kind != "V":
+            yield f"v{name} {nodes[0]} t{name} 0"
+            nodes[0] = f"t{name}"
+        ends = " ".join(nodes[:2])
+        refers = [(self.names if kind == "K" else self.meters)[n] for n in element.refers_to]
+        options = _assignments(element.options, values)
+        if kind in ("V", "I"):
+            yield f"{name} {ends} {_drive(element, values)}"
+        elif kind in ("BV", "BI"):
+            yield f"{name} {ends} {kind[1].lower()}={self._formula(element.value, values)}"
+        elif element.model is not None:
+            text = f"{_word(element.model.type)} {_assignments(element.model.parameters, values)}"
+            model = models.setdefault(text, f"model{len(models)}")
+            yield " ".join([name, *nodes, *refers, model, options])
+        elif kind in ("E", "F", "G", "H") and S in names(element.value):
+            sensor, driver = "h" if refers else "e", "e" if kind in "EH" else "g"
+            yield " ".join([f"{sensor}{name}i {name}xi 0", *nodes[2:], *refers, "1"])
+            yield from filter_cards(element.value, values, f"{name}x")
+            yield f"{driver}{name}o {ends} {name}xo 0 1"
+        else:
+            value = _number(evaluate(element.value, values))
+            if kind == "R" and element.dc is not None:
+                value = f"{_number(evaluate(element.dc, values))} ac={value}"
+            elif kind == "R" and float(value) == 0:  # ngspice would make it a milliohm
+                name = f"vz{name}"
+            yield " ".join(
+                [name, *nodes, *refers, f"z0={value}" if kind == "T" else value, options]
+            )
+
+    def _formula(self, expression: Expression, values: Mapping[str, float]) -> str:
+        if self._signals.keys().isdisjoint(names(expression)):
+            return f"({_number(evaluate(expression, values))})"
+        if isinstance(expression, Name):
+            return self._signals[expression.name]
+        assert isinstance(expression, Call)
+        arguments = [self._formula(argument, values) for argument in expression.arguments]
+        if expression.function == "pow" and re.fullmatch(r"\(-?\d*[13579]\)", arguments[1]):
+            return f"pwr({','.join(arguments)})"  # ngspice's pow drops the sign
+        if form := _FORMS.get(expression.function):
+            return form.format(*arguments)
+        return f"{expression.function}({','.join(arguments)})"
+
+
+def _drive(source: Element, values: Mapping[str, float]) -> str:
+    text = "ac 0" if source.dc is None else f"dc {_number(evaluate(source.dc, values))} ac 0"
+    if (waveform := source.waveform) is None:
+        return text
+    arguments = " ".join(_number(evaluate(each, values)) for each in waveform.arguments)
+    return f"{text} {_word(waveform.shape)}({arguments})"
+
+
+def _assignments(settings: Mapping[str, Expression], values: Mapping[str, float]) -> str:
+    return " ".join(
+        key if key in _FLAGS else f"{_word(key)}={_number(evaluate(value, values))}"
+        for key, value in settings.items()
+    )
+
+
+def _word(word: str) -> str:
+    if not _WORD.fullmatch(word):
+        raise InputError(f"{word[:40]!r} is not a name that ngspice knows", hint="Remove it.")
+    return word
+
+
+def _number(value: float) -> str:
+    if not math.isfinite(value):
+        raise SimulationFailed("a value is infinite or undefined")
+    return f"{value:.17g}"

@@ -1,0 +1,102 @@
+"""The process that holds ngspice. It reads pickled jobs on stdin and answers each on stdout.
+
+A job is a deck and its steps, each of commands and the vectors to read after them. The answer is
+each step's vectors by name, or else ngspice's complaints as a string.
+"""
+
+import ctypes.util
+import logging
+import os
+import pickle
+import sys
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+Step = tuple[Sequence[str], Sequence[str]]
+
+READY = "ready"
+
+
+class Ngspice:
+    """PySpice loads and starts the library. Its wrappers take harmless notes on stderr for
+    failures and convert every vector, so commands go directly and are judged by their results."""
+
+    def __init__(self) -> None:
+        logging.disable()
+        from PySpice.Spice.NgSpice import Shared
+
+        complaints: deque[str] = deque(maxlen=12)
+
+        def listen(message: Any, *_: Any) -> int:
+            text = Shared.ffi.string(message).decode(errors="replace")
+            if text.startswith("stderr") and not text.startswith("stderr Note"):
+                complaints.append(text.removeprefix("stderr").strip())
+            return 0
+
+        base = Shared.NgSpiceShared
+        overrides = {"_send_char": staticmethod(listen), "_send_stat": staticmethod(lambda *_: 0)}
+        if "NGSPICE_LIBRARY_PATH" not in os.environ:  # PySpice knows only the development name
+            overrides["LIBRARY_PATH"] = ctypes.util.find_library("ngspice") or base.LIBRARY_PATH
+        self._owner = type("Quiet", (base,), overrides)()
+        self._library, self._ffi = self._owner._ngspice_shared, Shared.ffi
+        self._complaints = complaints
+
+    def run(self, deck: Sequence[str], steps: Sequence[Step]) -> list[Any] | str:
+        self._complaints.clear()
+        lines = [self._ffi.new("char[]", line.encode("ascii")) for line in deck]
+        self._library.ngSpice_Circ(self._ffi.new("char *[]", [*lines, self._ffi.NULL]))
+        results = []
+        try:
+            for commands, names in steps:
+                self._command(*commands)
+                vectors = {name: self._vector(name) for name in names}
+                if any(vector is None for vector in vectors.values()):
+                    return " ".join(dict.fromkeys(self._complaints)) or "it gave no result"
+                results.append(vectors)
+                self._command("destroy all")
+        finally:
+            self._command("destroy all", "remcirc")
+            self._library.ngSpice_Command(self._ffi.NULL)  # frees the commands that it has kept
+        return results
+
+    def _command(self, *commands: str) -> None:
+        for command in commands:
+            self._library.ngSpice_Command(command.encode("ascii"))
+
+    def _vector(self, name: str) -> Any:
+        vector = self._library.ngGet_Vec_Info(name.encode("ascii"))
+        if vector == self._ffi.NULL or vector.v_length == 0:
+            return None
+        is_real = vector.v_compdata == self._ffi.NULL
+        data, kind = (vector.v_realdata, np.float64) if is_real else (vector.v_compdata, complex)
+        values = np.frombuffer(
+            self._ffi.buffer(data, vector.v_length * np.dtype(kind).itemsize), kind
+        )
+        return values.copy() if np.isfinite(values).all() else None
+
+
+def serve() -> None:
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # ngspice prints past its callbacks
+
+    def answer(value: Any) -> None:
+        pickle.dump(value, answers)
+        answers.flush()
+
+    try:
+        ngspice = Ngspice()
+    except Exception as error:  # whatever it is, the parent explains how to install ngspice
+        return answer(str(error))
+    answer(READY)
+    with suppress(EOFError):
+        while True:
+            answer(ngspice.run(*pickle.load(sys.stdin.buffer)))
+    return None
+
+
+if __name__ == "__main__":
+    serve()
