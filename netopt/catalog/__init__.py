@@ -1,6 +1,6 @@
 """The values that a part may take: standard series, and lists of stock."""
 
-from netopt.catalog.loading import load_catalog
-from netopt.catalog.model import Catalog, Item
+from netopt.catalog.loading import read_catalog
+from netopt.catalog.model import Catalog, Item, Skipped
 
-__all__ = ["Catalog", "Item", "load_catalog"]
+__all__ = ["Catalog", "Item", "Skipped", "read_catalog"]

@@ -11,8 +11,9 @@ from netopt.files import bundled
 from netopt.table import read_table
 
 
-def load_catalog(name_or_path: str, folder: Path) -> Catalog:
+def read_catalog(name_or_path: str | Path, folder: Path = Path()) -> Catalog:
     """A series such as "E24", in any letter case, or a file relative to `folder`."""
+    name_or_path = str(name_or_path)
     series = _series_files()
     for name, file in series.items():
         if name.casefold() == name_or_path.strip().casefold():

@@ -1,10 +1,12 @@
 """A catalog, and the items that it offers for one kind of part in one range."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
+from netopt.catalog.filters import row_test
 from netopt.errors import InputError, Location, listing
 
 # Ends of a range are often computed (4.7e-9 * 10), and then miss a value by a rounding error.
@@ -13,12 +15,33 @@ _SLACK = 1e-12
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    """A value on offer. `kind` is "R", "C", "L", or None for any; `tolerance` is a fraction."""
+    """A value on offer. `kind` is "R", "C", "L", or None for any; `tolerance` is a fraction.
+
+    `label` is the number to order, `price` is for one at the smallest quantity, and `quantity` is
+    the number in stock. `resistance` is a coil's DC resistance or a capacitor's ESR in ohms, and
+    `q` is a coil's Q at `q_hz`. `cells` is the item's row, under the catalog's `headings`.
+    """
 
     kind: str | None
     value: float
     tolerance: float | None = None
     label: str = ""
+    description: str = ""
+    price: float | None = None
+    quantity: int | None = None
+    resistance: float | None = None
+    q: float | None = None
+    q_hz: float | None = None
+    cells: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A row that is not on offer, and why."""
+
+    line: int
+    text: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -26,17 +49,39 @@ class Catalog:
     """The `entries` of a user's file at `path`, or one decade of a series that `repeats`."""
 
     name: str
-    entries: tuple[Item, ...]
+    entries: tuple[Item, ...] = field(repr=False)
     path: Path | None = None
     repeats: bool = False
+    skipped: tuple[Skipped, ...] = field(default=(), repr=False)
+    headings: tuple[str, ...] = ()
+
+    def where(self, filters: Mapping[str, str | list[str]]) -> "Catalog":
+        """The items that pass every filter, as in {"package": "0603", "tolerance": "1%"}.
+
+        A key is `package`, `dielectric`, `tolerance` (at most), `voltage` (at least), or a heading
+        of the file, whose cell must hold the given words. Of a list, any one will do.
+        """
+        if not filters:
+            return self
+        if self.repeats:
+            raise InputError(
+                f"the series {self.name} has nothing to filter by",
+                hint="Remove the filter, or use a stock list.",
+            )
+        entries = self.entries
+        for key, wanted in filters.items():
+            choices = wanted if isinstance(wanted, list) else [wanted]
+            passes = row_test(key, list(map(str, choices)), self.headings)
+            entries = tuple(item for item in entries if passes(item.cells, item.tolerance))
+        return replace(self, entries=entries)
 
     def items(self, kind: str | None, low: float, high: float) -> list[Item]:
-        """One item for each value from `low` to `high` inclusive, in rising order.
+        """One item in stock for each value from `low` to `high` inclusive, in rising order.
 
-        Of several with one value, the tightest tolerance wins, and then the first listed.
-        A `kind` of None is a parameter or a gain, which any one kind of item can serve.
+        Of several with one value, the tightest tolerance wins, then the lowest price, and then the
+        first listed. A `kind` of None is a parameter or a gain, which any one kind can serve.
         """
-        offered = self._decades(kind, low, high) if self.repeats else self.entries
+        offered = self._decades(kind, low, high) if self.repeats else self._preferred
         low, high = low - abs(low) * _SLACK, high + abs(high) * _SLACK
         found = [
             item
@@ -54,6 +99,17 @@ class Catalog:
             best.setdefault(item.value, item)
         return list(best.values())
 
+    @cached_property
+    def _preferred(self) -> list[Item]:
+        """The best in stock of each kind and value: a few thousand, however long the list."""
+        best: dict[tuple[str | None, float], Item] = {}
+        for item in self.entries:
+            if item.quantity != 0:
+                rival = best.setdefault((item.kind, item.value), item)
+                if _preference(item) < _preference(rival):
+                    best[item.kind, item.value] = item
+        return list(best.values())
+
     def _decades(self, kind: str | None, low: float, high: float) -> Iterator[Item]:
         if not (0 < low < math.inf and 0 < high < math.inf):
             raise InputError(
@@ -66,5 +122,9 @@ class Catalog:
                 yield replace(entry, kind=kind, value=float(f"{entry.value}e{power}"))
 
 
-def _preference(item: Item) -> tuple[float, float]:
-    return item.value, math.inf if item.tolerance is None else item.tolerance
+def _preference(item: Item) -> tuple[float, float, float]:
+    return (
+        item.value,
+        math.inf if item.tolerance is None else item.tolerance,
+        math.inf if item.price is None else item.price,
+    )

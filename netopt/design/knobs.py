@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from netopt.catalog import Catalog, load_catalog
+from netopt.catalog import Catalog, read_catalog
 from netopt.circuit import Circuit, Part
 from netopt.design.netlists import one_part
 from netopt.design.settings import PartSettings
@@ -43,7 +43,7 @@ def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
         cause = f"{len(followers)} parts may change, and the limit is {MOST_KNOBS}"
         raise InputError(cause, source.locate(["parts"]), "Use narrower patterns.")
 
-    load = cache(lambda name: load_catalog(name, source.folder))
+    load = cache(lambda name: read_catalog(name, source.folder))
     knobs = []
     for name, parts in followers.items():
         with source.blame("parts", keys[name]):

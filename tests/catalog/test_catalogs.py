@@ -2,19 +2,19 @@ from pathlib import Path
 
 import pytest
 
-from netopt.catalog import Item, load_catalog
+from netopt.catalog import Item, read_catalog
 from netopt.errors import InputError, InputWarning
 
 
 def values(name, low, high):
-    return [item.value for item in load_catalog(name, Path()).items("R", low, high)]
+    return [item.value for item in read_catalog(name, Path()).items("R", low, high)]
 
 
 @pytest.fixture
 def load(tmp_path):
     def load(text):
         (tmp_path / "drawer.csv").write_bytes(text.encode())
-        return load_catalog("drawer.csv", tmp_path)
+        return read_catalog("drawer.csv", tmp_path)
 
     return load
 
@@ -27,7 +27,7 @@ def test_a_series_is_geometric_but_for_the_exceptions_of_the_standard(count, tol
     historic = {260: 270, 290: 300, 320: 330, 350: 360, 380: 390, 420: 430, 460: 470, 830: 820}
     exceptions, places = (historic, -1) if count <= 24 else ({919: 920}, 0)
     geometric = [round(100 * 10 ** (step / count), places) for step in range(count)]
-    assert load_catalog(f"e{count}", Path()).items("C", 100, 999) == [
+    assert read_catalog(f"e{count}", Path()).items("C", 100, 999) == [
         Item("C", exceptions.get(value, value), tolerance, f"E{count}") for value in geometric
     ]
 
@@ -36,7 +36,7 @@ def test_a_series_repeats_with_exact_values_and_includes_the_ends():
     assert values("E3", 4.7 * 1e-9, 2.2e-8 * (1 - 1e-15)) == [4.7e-9, 1e-8, 2.2e-8]
     assert values("E3", 5, 10 * (1 - 1e-15)) == [10]
     assert values("E3", 5, 9) == []
-    assert load_catalog("One-Digit", Path()).items(None, 0.9, 1) == [
+    assert read_catalog("One-Digit", Path()).items(None, 0.9, 1) == [
         Item(None, 0.9, None, "one-digit"),
         Item(None, 1, None, "one-digit"),
     ]
@@ -46,7 +46,7 @@ def test_a_series_repeats_with_exact_values_and_includes_the_ends():
 
 def test_an_unknown_name_gets_a_suggestion(tmp_path):
     with pytest.raises(InputError, match="Did you mean 'E24'"):
-        load_catalog("E-24", tmp_path)
+        read_catalog("E-24", tmp_path)
 
 
 @pytest.mark.parametrize(
