@@ -75,11 +75,15 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def read_text(path: str | Path) -> Text:
+    return decode_text(read_bytes(path), str(path))
+
+
+def decode_text(data: bytes, file: str) -> Text:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252."""
-    decoded = _decode(read_bytes(path))
+    decoded = _decode(data)
     if decoded is None or _is_binary(decoded.text):
         hint = "Save or export it as plain text."
-        raise InputError("this is not a text file", Location(str(path)), hint)
+        raise InputError("this is not a text file", Location(file), hint)
     return decoded
 
 

@@ -1,4 +1,4 @@
-"""Delimited text as rows of cells, once for all readers: separators, quotes and decimal marks.
+"""Text and workbooks as rows of cells, once for all readers: separators, quotes, decimal marks.
 
 What a header looks like depends on what the table holds, so each reader finds its own among the
 rows. Whatever stands above it is a title.
@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from netopt.errors import InputError, Location
-from netopt.files import read_text, split_lines
+from netopt.errors import InputError, Location, located
+from netopt.files import decode_text, read_bytes, split_lines
 from netopt.quantity import parse_quantity
+from netopt.workbook import is_workbook, read_sheets
 
 WHITESPACE = " "
 
@@ -82,11 +83,12 @@ class NumberStyle:
 
 @dataclass(frozen=True)
 class Table:
-    """Every row of a file that is not blank."""
+    """Every row of a file or sheet that is not blank. A sheet counts as separated by tabs."""
 
     file: str
     rows: tuple[Row, ...]
     separator: str
+    sheet: str = ""
 
     def where(self, row: Row) -> Location:
         return Location(self.file, row.line)
@@ -112,21 +114,58 @@ class Table:
 
 
 def read_table(path: str | Path) -> Table:
-    """Read text whose cells are separated by commas, semicolons, tabs or spaces."""
-    file = str(path)
-    text = read_text(path).text
-    for invisible in _INVISIBLE:
-        text = text.replace(invisible, "")
-    lines = split_lines(text, keep_ends=True)
+    """Read delimited text, or the first sheet of a workbook that is not empty."""
+    return next(parse_tables(read_bytes(path), str(path)))
+
+
+def read_tables(path: str | Path) -> list[Table]:
+    """Every sheet of a workbook that is not empty, or the one table of a text file."""
+    return list(parse_tables(read_bytes(path), str(path)))
+
+
+def parse_tables(data: bytes, file: str) -> Iterator[Table]:
+    """At least one table, from the content of `file`."""
+    with located(Location(file)):
+        tables = _sheets(data, file) if is_workbook(data) else [_text_table(data, file)]
+        filled = (table for table in tables if table.rows)
+        if (first := next(filled, None)) is None:
+            raise InputError("the file is empty", hint="Check that it was saved.")
+        yield first
+        yield from filled
+
+
+def _sheets(data: bytes, file: str) -> Iterator[Table]:
+    for name, records in read_sheets(data):
+        texts = ((line, list(map(_cell_text, record))) for line, record in records)
+        yield Table(file, _rows(texts), "\t", name)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        text = f"{value:.15g}"  # all the digits that a spreadsheet shows
+        return f"{text}0" if _EITHER_WAY.fullmatch(text.lstrip("-")) else text
+    text = str(value)
+    return text if text.isascii() else _visible(text)
+
+
+def _text_table(data: bytes, file: str) -> Table:
+    lines = split_lines(_visible(decode_text(data, file).text), keep_ends=True)
     if lines and (declared := _DECLARED_SEPARATOR.fullmatch(lines[0])):
         separator, lines[0] = declared[1], ""
     else:
         separator = _find_separator(lines)
     records = _split_spaced(lines) if separator == WHITESPACE else _split(lines, separator, file)
-    rows = tuple(Row(line, cells) for line, record in records if (cells := _trimmed(record)))
-    if not rows:
-        raise InputError("the file is empty", Location(file), "Check that it was saved.")
-    return Table(file, rows, separator)
+    return Table(file, _rows(records), separator)
+
+
+def _visible(text: str) -> str:
+    for invisible in _INVISIBLE:
+        text = text.replace(invisible, "")
+    return text
+
+
+def _rows(records: Iterable[tuple[int, list[str]]]) -> tuple[Row, ...]:
+    return tuple(Row(line, cells) for line, record in records if (cells := _trimmed(record)))
 
 
 def starts_as_number(cell: str) -> bool:

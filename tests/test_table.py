@@ -1,7 +1,8 @@
 import pytest
 
 from netopt.errors import InputError
-from netopt.table import Table, read_table
+from netopt.table import Table, read_table, read_tables
+from tests.support.workbooks import write_workbook
 
 
 def rows(tmp_path, text):
@@ -52,3 +53,28 @@ def test_other_cells_settle_what_a_mark_means(separator, cells, expected):
 def test_a_mark_that_nothing_settles_is_refused(cells):
     with pytest.raises(InputError, match="may mean"):
         Table("t", (), ";").number_style(cells).plain(cells[0])
+
+
+def test_a_workbook_is_known_by_its_content_and_keeps_its_row_numbers(tmp_path):
+    sheets = {"blank": [], "a": [[], [], [None, "R", 4700], [None, "C", 1e-7]], "b": [["x"]]}
+    path = write_workbook(tmp_path / "named.csv", sheets)
+    assert [table.sheet for table in read_tables(path)] == ["a", "b"]
+    found = [(row.line, *row.cells[-2:]) for row in read_table(path).rows]
+    assert found == [(3, "R", "4700"), (4, "C", "1e-07")]
+
+
+def test_a_number_in_a_sheet_is_never_taken_for_thousands(tmp_path):
+    table = read_table(write_workbook(tmp_path / "t.xlsx", {"a": [[1.234, "4,7"]]}))
+    cells = table.rows[0].cells
+    assert [float(table.number_style(cells).plain(cell)) for cell in cells] == [1.234, 4.7]
+
+
+def test_a_broken_or_vast_workbook_is_refused(tmp_path):
+    corners = '<row r="1"><c r="A1"><v>1</v></c></row>'
+    corners += '<row r="999999"><c r="XFD999999"><v>1</v></c></row>'
+    path = write_workbook(tmp_path / "t.xlsx", {"a": corners})
+    with pytest.raises(InputError, match=r"t\.xlsx: a sheet spans more than"):
+        read_table(path)
+    path.write_bytes(path.read_bytes()[:200])
+    with pytest.raises(InputError, match="not a workbook that can be read"):
+        read_table(path)
