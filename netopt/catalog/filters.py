@@ -24,6 +24,12 @@ _VOLTS = re.compile(
 )
 
 
+def check_key(key: str, headings: list[str]) -> None:
+    known = ["tolerance", *_STATED_IN, *filter(None, headings)]
+    if key.strip().casefold() not in map(str.casefold, known):
+        raise InputError(f"the catalog has no '{key}' to filter by", hint=suggest(key, known))
+
+
 def row_test(key: str, choices: list[str], headings: tuple[str, ...]) -> RowTest:
     """Whether a row, given as its cells and its tolerance, suits one of the choices."""
     if not choices or not all(choice.strip() for choice in choices):
@@ -33,9 +39,6 @@ def row_test(key: str, choices: list[str], headings: tuple[str, ...]) -> RowTest
         loosest = max(map(_tolerance, choices)) * (1 + 1e-9)
         return lambda _, tolerance: tolerance is not None and tolerance <= loosest
     folded = [heading.casefold() for heading in headings]
-    if name not in _STATED_IN and name not in folded:
-        known = ["tolerance", *_STATED_IN, *filter(None, headings)]
-        raise InputError(f"the catalog has no '{key}' to filter by", hint=suggest(key, known))
     pattern = _STATED_IN.get(name, f"^{re.escape(name)}$")
     columns = [index for index, heading in enumerate(folded) if re.search(pattern, heading)]
     if name == "voltage":
@@ -43,12 +46,11 @@ def row_test(key: str, choices: list[str], headings: tuple[str, ...]) -> RowTest
     if name == "dielectric" and any(choice.upper() in _CLASS_ONE for choice in choices):
         choices = choices + _CLASS_ONE
     words = "|".join(re.escape(choice.strip()) for choice in choices)
-    zero = "0?" if name == "package" else ""  # spreadsheets save 0603 as 603
-    if name == "package":
+    if name == "package":  # spreadsheets save 0603 as 603, and footprints are called C0603
         words += "".join(
             f"|^{choice[1:]}$" for choice in choices if re.fullmatch(r"0\d{3}", choice)
         )
-        words = f"[RCL]?{zero}(?:{words}){_NOT_METRIC}"
+        words = f"[RCL]?(?:{words}){_NOT_METRIC}"
     found = re.compile(rf"(?<![^\W_])(?<![0-9]\.)(?:{words})(?![^\W_]|\.[0-9])", re.I).search
     return lambda cells, _: any(found(cells[index]) for index in columns if index < len(cells))
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from netopt.catalog.model import Catalog
-from netopt.catalog.tabular import table_items
+from netopt.catalog.tabular import table_catalog
 from netopt.errors import InputError, suggest
 from netopt.files import bundled
-from netopt.table import read_table
+from netopt.table import read_tables
 
 
 def read_catalog(name_or_path: str | Path, folder: Path = Path()) -> Catalog:
@@ -17,8 +17,8 @@ def read_catalog(name_or_path: str | Path, folder: Path = Path()) -> Catalog:
     series = _series_files()
     for name, file in series.items():
         if name.casefold() == name_or_path.strip().casefold():
-            entries = tuple(replace(item, label=name) for item in table_items(read_table(file)))
-            return Catalog(name, entries, repeats=True)
+            decade = table_catalog(name, read_tables(file)).entries
+            return Catalog(name, tuple(replace(item, label=name) for item in decade), repeats=True)
     path = folder / name_or_path
     is_bare_name = not Path(name_or_path).suffix and len(Path(name_or_path).parts) <= 1
     if is_bare_name and not os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
@@ -26,7 +26,7 @@ def read_catalog(name_or_path: str | Path, folder: Path = Path()) -> Catalog:
         raise InputError(
             f"there is no series or file '{name_or_path}'", hint=suggest(name_or_path, known)
         )
-    return Catalog(name_or_path, table_items(read_table(path)), path)
+    return table_catalog(name_or_path, read_tables(path))
 
 
 def _series_files() -> dict[str, Path]:

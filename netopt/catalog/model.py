@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from netopt.catalog.filters import row_test
+from netopt.catalog.filters import check_key, row_test
 from netopt.errors import InputError, Location, listing
 
 # Ends of a range are often computed (4.7e-9 * 10), and then miss a value by a rounding error.
@@ -19,7 +19,7 @@ class Item:
 
     `label` is the number to order, `price` is for one at the smallest quantity, and `quantity` is
     the number in stock. `resistance` is a coil's DC resistance or a capacitor's ESR in ohms, and
-    `q` is a coil's Q at `q_hz`. `cells` is the item's row, under the catalog's `headings`.
+    `q` is a coil's Q at `q_hz`. `cells` is the item's row, under its `headings`.
     """
 
     kind: str | None
@@ -33,6 +33,7 @@ class Item:
     q: float | None = None
     q_hz: float | None = None
     cells: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    headings: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +54,6 @@ class Catalog:
     path: Path | None = None
     repeats: bool = False
     skipped: tuple[Skipped, ...] = field(default=(), repr=False)
-    headings: tuple[str, ...] = ()
 
     def where(self, filters: Mapping[str, str | list[str]]) -> "Catalog":
         """The items that pass every filter, as in {"package": "0603", "tolerance": "1%"}.
@@ -61,7 +61,7 @@ class Catalog:
         A key is `package`, `dielectric`, `tolerance` (at most), `voltage` (at least), or a heading
         of the file, whose cell must hold the given words. Of a list, any one will do.
         """
-        if not filters:
+        if not filters or not self.entries:
             return self
         if self.repeats:
             raise InputError(
@@ -69,10 +69,12 @@ class Catalog:
                 hint="Remove the filter, or use a stock list.",
             )
         entries = self.entries
+        headers = dict.fromkeys(item.headings for item in entries)  # one for each sheet
         for key, wanted in filters.items():
             choices = wanted if isinstance(wanted, list) else [wanted]
-            passes = row_test(key, list(map(str, choices)), self.headings)
-            entries = tuple(item for item in entries if passes(item.cells, item.tolerance))
+            check_key(key, [heading for header in headers for heading in header])
+            tests = {header: row_test(key, list(map(str, choices)), header) for header in headers}
+            entries = tuple(x for x in entries if tests[x.headings](x.cells, x.tolerance))
         return replace(self, entries=entries)
 
     def items(self, kind: str | None, low: float, high: float) -> list[Item]:

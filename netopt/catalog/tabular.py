@@ -1,223 +1,203 @@
-"""The items of a table: a bare list of values, or columns under a header."""
+"""The items of a table: a bare list of values, or rows under a header."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from netopt.catalog.model import Item
-from netopt.errors import InputError, Location, listing, located, warn
-from netopt.quantity import parse_with_unit
-from netopt.table import NumberStyle, Row, Table, is_quantity, starts_as_number
+from netopt.catalog.columns import Column, columns, find_header, header_score, side_by_side
+from netopt.catalog.model import Catalog, Item, Skipped
+from netopt.catalog.rows import NO_VALUE, RowReader
+from netopt.catalog.words import NOUNS, meaning
+from netopt.errors import InputError, Location, located, warn
+from netopt.table import Row, Table, is_quantity, starts_as_number
 
-_KIND_OF_UNIT = {"Ω": "R", "F": "C", "H": "L"}
-_KIND_OF_QUANTITY = {"resistance": "R", "capacitance": "C", "inductance": "L"}
-_KIND_OF_WORD = {
-    **dict.fromkeys(["r", "res", "resistor", "resistors"], "R"),
-    **dict.fromkeys(["c", "cap", "capacitor", "capacitors"], "C"),
-    **dict.fromkeys(["l", "ind", "inductor", "inductors", "coil"], "L"),
-}
-# Where a file has two headings of one list, the earlier in the list wins.
-_KIND_HEADINGS = ["kind", "type", "category", "component"]
-_UNIT_HEADINGS = ["unit", "units"]
-_TOLERANCE_HEADINGS = ["tolerance", "tol", "tolerancepercent", "tolerancepct", "tolpct"]
-_LABEL_HEADINGS = ["label", "partnumber", "partno", "mpn", "pn", "sku", "part", "name"]
-_VALUE_HEADING = re.compile(
-    r"(values?|val|resistance|capacitance|inductance)(?:[\s_(\[/]+(?:in )?([^\s()\[\]]+)[)\]]?)?",
-    re.IGNORECASE,
-)
-_PLUS_OR_MINUS = re.compile(r"^(?:±|\+/?-)\s*")
 _HEADER_HINT = "Put a line such as 'value' or 'value,tolerance,label' above the values."
+_LONGEST_TEXT = 160
 
 
-@dataclass(frozen=True)
-class _Layout:
-    """Which column holds what, and what the heading of the values says about them."""
+@dataclass
+class _Findings:
+    """What the rows of a table have turned out to be. `doubts` are also among the `skipped`."""
 
-    value: int
-    heading_unit: str
-    heading_kind: str | None
-    unit: int | None
-    kind: int | None
-    tolerance: int | None
-    label: int | None
+    table: Table
+    items: list[Item] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    doubts: list[InputError] = field(default_factory=list)
+
+    def read(self, reader: RowReader, row: Row, section: str, header: Row | None = None) -> None:
+        try:
+            if header:
+                self.table.check_width(row, header)
+            found = reader.read(row, section)
+        except InputError as error:
+            self.doubts.append(InputError(error.cause, self.table.where(row), error.hint))
+            found = error.cause
+        if isinstance(found, Item):
+            self.items.append(found)
+        else:
+            self.skip(row, found)
+
+    def skip(self, row: Row, reason: str) -> None:
+        text = " | ".join(filter(None, row.cells))[:_LONGEST_TEXT]
+        self.skipped.append(Skipped(row.line, text, reason))
 
 
-def table_items(table: Table) -> tuple[Item, ...]:
-    start = _find_header(table.rows)
-    items = tuple(_bare_items(table) if start is None else _headed_items(table, start))
+def table_catalog(name: str, tables: list[Table]) -> Catalog:
+    """The parts on every sheet. Doubtful rows get one warning, and no parts at all an error."""
+    sheets = [_read_sheet(table, is_alone=len(tables) == 1) for table in tables]
+    items = [item for sheet in sheets for item in _with_plain_ohms(sheet.items)]
+    skipped = [row for sheet in sheets for row in sheet.skipped]
+    doubts = [doubt for sheet in sheets for doubt in sheet.doubts]
     if not items:
-        hint = "List them one on a line, like 4.7k or 10nF."
-        raise InputError("the catalog has no values", Location(table.file), hint)
-    return items
+        raise doubts[0] if doubts else _no_parts(tables[0].file, skipped)
+    if doubts:
+        more = f", as are {len(doubts) - 1} more in doubt" if len(doubts) > 1 else ""
+        hint = f"{doubts[0].hint} `netopt show catalog` lists what is skipped."
+        warn(f"{doubts[0].cause}, so the row is skipped{more}", doubts[0].where, hint)
+    return Catalog(name, tuple(items), Path(tables[0].file), skipped=tuple(skipped))
 
 
-def _find_header(rows: tuple[Row, ...]) -> int | None:
-    """The last row to name a value column, before the first row that holds a value."""
-    header = None
-    for index, row in enumerate(rows):
-        if _value_columns(row) and not (row.is_comment and header is not None):
-            header = index
-        elif header is not None and not row.is_comment and any(map(is_quantity, row.cells)):
-            break
-    if header is None or _opens_with_value(rows[:header]):
-        return None
-    # Of a comment, only one that is all headings counts: `# values from the drawer` does not.
-    return None if rows[header].is_comment and not _is_all_headings(rows[header]) else header
+def _read_sheet(table: Table, is_alone: bool) -> _Findings:
+    findings = _Findings(table)
+    start = find_header(table.rows)
+    section = _kind_named(table.sheet) or _kind_named(Path(table.file).stem)
+    other = "" if is_alone else _other_named(table.sheet)
+    if other or (start is None and not (section or is_alone)):
+        for row in table.rows:
+            findings.skip(row, f"the sheet '{table.sheet}' names {other or 'no values'}")
+    elif start is None:
+        _read_bare(findings, section)
+    else:
+        _read_headed(findings, start, section)
+    return findings
 
 
-def _opens_with_value(rows: tuple[Row, ...]) -> bool:
-    return any(all(map(is_quantity, row.cells)) for row in rows)
+def _no_parts(file: str, skipped: list[Skipped]) -> InputError:
+    hint = "List them one on a line, like 4.7k or 10nF."
+    if skipped:
+        hint = f"Line {skipped[0].line} is skipped ({skipped[0].reason}). {_HEADER_HINT}"
+    cause = "the catalog has no values of resistors, capacitors or coils"
+    return InputError(cause, Location(file), hint)
 
 
-def _is_all_headings(row: Row) -> bool:
-    known = _KIND_HEADINGS + _UNIT_HEADINGS + _TOLERANCE_HEADINGS + _LABEL_HEADINGS
-    return len(row.cells) == 1 or any(_key(heading) in known for heading in row.headings)
+def _with_plain_ohms(items: list[Item]) -> list[Item]:
+    """Among resistors alone, as in `470, 1k`, a plain number is one too."""
+    if {item.kind for item in items} != {"R", None}:
+        return items
+    return [replace(item, kind="R") if item.value >= 1 else item for item in items]
 
 
-def _value_columns(row: Row) -> dict[int, re.Match[str]]:
-    matches = enumerate(map(_VALUE_HEADING.fullmatch, row.headings))
-    return {index: match for index, match in matches if match}
+def _kind_named(title: str) -> str:
+    """The kind that a title such as "Film capacitors" names, if it names just one."""
+    said = meaning(title)
+    kinds = {meaning(word).noun for word in title.replace("_", " ").replace("-", " ").split()}
+    return said.noun if kinds - {""} == {said.noun} and said.noun in NOUNS and not said.veto else ""
 
 
-def _key(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading).lower()
+def _other_named(title: str) -> str:
+    """What a title such as "Trimmers" names in place of resistors, capacitors or coils."""
+    said = meaning(title)
+    return said.veto or ("" if said.noun in NOUNS else said.noun)
 
 
-def _bare_items(table: Table) -> Iterator[Item]:
+def _read_headed(findings: _Findings, start: int, section: str) -> None:
+    rows = findings.table.rows
+    headers = [start, *_later_headers(rows, start)]
+    for begin, end in zip(headers, [*headers[1:], len(rows)], strict=True):
+        header, body = rows[begin], rows[begin + 1 : end]
+        above = rows[begin - 1] if begin else Row(0, ("",))
+        lists = side_by_side(columns(header))
+        if len(lists) == 1:
+            title = above.cells[0] if len(above.cells) == 1 else ""
+            _read_list(findings, header, lists[0], body, _kind_named(title) or section, title)
+            continue
+        for found in lists:
+            with located(findings.table.where(header)):
+                reader = RowReader(findings.table, header, found, body)
+            title = above.cell(found[0].index)
+            for row in body:
+                if not row.cell(found[0].index) or row.is_comment:
+                    continue
+                if other := _other_named(title):
+                    findings.skip(row, f"listed under a title that names {other}")
+                else:
+                    findings.read(reader, row, _kind_named(title), header)
+
+
+def _later_headers(rows: Sequence[Row], start: int) -> Iterator[int]:
+    """Headers that open further lists, which a sheet may hold one under another."""
+    known = {rows[start].cells[0].lower(), "value", "resistance", "capacitance", "inductance"}
+    for index in range(start + 1, len(rows)):
+        if rows[index].cells[0].lower() in known and header_score(rows[index]) >= 1:
+            yield index
+
+
+def _read_list(
+    findings: _Findings,
+    header: Row,
+    found: list[Column],
+    body: Sequence[Row],
+    section: str,
+    title: str = "",
+) -> None:
+    """Read the rows under one header. A title, above it or among them, may rule rows out."""
+    if len(header.cells) == 1 and found[0].role.endswith("list"):  # itself the first title
+        section, found = found[0].role[0], [replace(found[0], role="value")]
+    with located(findings.table.where(header)):
+        reader = RowReader(findings.table, header, found, body)
+    ruled_out = _other_named(title) if _is_section_title(title) and " " not in title else ""
+    for row in body:
+        first = row.cells[0]
+        if len(row.cells) == 1 and _is_section_title(first):
+            section, ruled_out = _kind_named(first), _other_named(first)
+            findings.skip(row, "a title")
+        elif not first[:1].isalnum() and row.is_comment:
+            if any(map(is_quantity, row.cells[1:])):
+                findings.skip(row, "a comment")
+        elif first.endswith(":") and len(row.cells) <= 2:
+            findings.skip(row, NO_VALUE)
+        elif ruled_out:
+            findings.skip(row, f"listed under a title that names {ruled_out}")
+        else:
+            findings.read(reader, row, section, header)
+
+
+def _is_section_title(cell: str) -> bool:
+    """Titles are plural, unlike the entry `LED` or `DNP`."""
+    is_plural = cell.rstrip(":").lower().endswith(("s", "en", "ände"))
+    return is_plural and not any(map(str.isdigit, cell)) and any(meaning(cell))
+
+
+def _read_bare(findings: _Findings, section: str) -> None:
+    table = findings.table
     rows = [row for row in table.rows if not row.is_comment]
-    while rows and _is_title(rows[0]):
-        title = rows.pop(0)
-        if rows and not _is_title(rows[0]):  # it may be a heading that gives the values a unit
-            warn(f"'{' '.join(title.cells)}' is taken as a title", table.where(title), _HEADER_HINT)
-    style = table.number_style(cell for row in rows for cell in row.cells)
+    titles = next((index for index, row in enumerate(rows) if not _is_title(row)), len(rows))
+    if 0 < titles < len(rows):
+        title = " ".join(rows[titles - 1].cells)
+        if not (section := _kind_named(title)):  # it may be a heading that gives the values a unit
+            warn(f"'{title}' is taken as a title", table.where(rows[titles - 1]), _HEADER_HINT)
+    rows = rows[titles:]
+    values = []
     for row in rows:
-        with located(table.where(row)):
-            # `10k,25` may be a value and a count, and `4,7k` one value or two.
-            split_number = table.separator == "," and len(row.cells) == 2 and row.cells[0].isdigit()
-            if (len(rows) > 1 and len(row.cells) > 1) or split_number:
-                cause = "no header says which cells of this row are values"
-                raise InputError(cause, hint=_HEADER_HINT)
-            for cell in filter(None, row.cells):
-                value, kind = _value(style.plain(cell), "", ())
-                yield Item(kind, value)
+        cells = list(filter(None, row.cells))
+        if len(cells) > 1 and not all(map(is_quantity, cells)) and not cells[0].isdigit():
+            values.append(Row(row.line, (" ".join(cells),)))  # such as `10k 1% 0603`
+            continue
+        # `10k,25` may be a value and a count, and `4,7k` one value or two.
+        is_split = table.separator == "," and len(cells) == 2 and cells[0].isdigit()
+        if (
+            len(cells) > 1
+            and any(cell.endswith(("%", "V", "W")) for cell in cells)
+            and not is_split
+        ):
+            values.append(Row(row.line, (" ".join(cells),)))
+        elif is_split or (len(rows) > 1 and len(cells) > 1 and any(map(str.isdigit, cells))):
+            cause = "no header says which cells of this row are values"
+            raise InputError(cause, table.where(row), _HEADER_HINT)
+        else:
+            values += [Row(row.line, (cell,)) for cell in cells]
+    _read_list(findings, Row(0, ("value",)), [Column(0, "value", 0, "")], values, section)
 
 
 def _is_title(row: Row) -> bool:
-    return not starts_as_number(row.cells[0]) and not is_quantity(row.cells[0])
-
-
-def _headed_items(table: Table, start: int) -> Iterator[Item]:
-    header, *below = table.rows[start:]
-    body = [row for row in below if not row.is_comment]
-    with located(table.where(header)):
-        layout = _layout(header, body)
-        tolerances = [_PLUS_OR_MINUS.sub("", _cell(row, layout.tolerance)) for row in body]
-        style = table.number_style([*(row.cell(layout.value) for row in body), *tolerances])
-        suffix = _tolerance_suffix(_cell(header, layout.tolerance), tolerances)
-    for row in below:
-        if row.is_comment and layout.label == 0 and is_quantity(row.cell(layout.value)):
-            hint = f"If '{row.cells[0]}' is a label, move the labels to another column."
-            warn("this row is taken as a comment", table.where(row), hint)
-    # Long lists repeat a few thousand values and a handful of tolerances.
-    read_value = cache(lambda cell, unit, kinds: _value(style.plain(cell), unit, kinds))
-    read_tolerance = cache(lambda cell: _tolerance(cell, suffix, style))
-    for row, tolerance in zip(body, tolerances, strict=True):
-        with located(table.where(row)):
-            table.check_width(row, header)
-            unit = _cell(row, layout.unit) or layout.heading_unit
-            kinds = (layout.heading_kind, _kind(_cell(row, layout.kind)))
-            value, kind = read_value(row.cell(layout.value), unit, kinds)
-            yield Item(kind, value, read_tolerance(tolerance), _cell(row, layout.label))
-
-
-def _layout(header: Row, body: list[Row]) -> _Layout:
-    candidates = _value_columns(header)
-    general = [index for index, match in candidates.items() if match[1].lower().startswith("val")]
-    value, *others = general or candidates
-    if others:
-        headings = listing(f"'{header.headings[index]}'" for index in (value, *others))
-        raise InputError(f"{headings} may each be the value", hint="Head one column 'value'.")
-    quantity, unit = candidates[value].groups(default="")
-    if unit and not is_quantity(f"1 {unit}"):
-        hint = "Head the column 'value', or give a unit as in 'value (nF)'."
-        raise InputError(f"'{unit}' in '{header.headings[value]}' is not a unit", hint=hint)
-    keys = [_key(heading) for heading in header.headings]
-
-    def find(headings: list[str]) -> Iterator[int]:
-        return (keys.index(heading) for heading in headings if heading in keys)
-
-    def holds_kinds(index: int) -> bool:  # a "type" may as well be X7R or 0603
-        cells = (row.cell(index).lower() for row in body)
-        return keys[index] == "kind" or any(cell in _KIND_OF_WORD for cell in cells)
-
-    return _Layout(
-        value=value,
-        heading_unit=unit,
-        heading_kind=_KIND_OF_QUANTITY.get(quantity.lower()),
-        unit=next(find(_UNIT_HEADINGS), None),
-        kind=next(filter(holds_kinds, find(_KIND_HEADINGS)), None),
-        tolerance=next(find(_TOLERANCE_HEADINGS), None),
-        label=next(find(_LABEL_HEADINGS), None),
-    )
-
-
-def _cell(row: Row, column: int | None) -> str:
-    return "" if column is None else row.cell(column)
-
-
-def _kind(cell: str) -> str | None:
-    if cell and cell.lower() not in _KIND_OF_WORD:
-        hint = "Write R, C or L, or start the row with # to leave it out."
-        raise InputError(f"'{cell}' is not a kind of part", hint=hint)
-    return _KIND_OF_WORD.get(cell.lower())
-
-
-def _value(
-    text: str, stated_unit: str, stated_kinds: tuple[str | None, ...]
-) -> tuple[float, str | None]:
-    """The value and kind of a cell, given the unit and kinds that are stated outside it."""
-    if not text:
-        raise InputError("the value is empty", hint="Fill it in, or delete the row.")
-    value, unit = parse_with_unit(text)
-    if stated_unit and unit:
-        stated_kinds += (_KIND_OF_UNIT.get(parse_with_unit(f"1{stated_unit}")[1]),)
-    elif stated_unit:
-        value, unit = parse_with_unit(f"{text} {stated_unit}")
-    if unit and unit not in _KIND_OF_UNIT:
-        hint = "Give values in ohms, farads or henries, or with no unit."
-        raise InputError(f"'{text}' is not the value of a part", hint=hint)
-    kinds = sorted(filter(None, {*stated_kinds, _KIND_OF_UNIT.get(unit)}))
-    if len(kinds) > 1:
-        hint = "Make its unit and its kind agree."
-        raise InputError(f"'{text}' is listed as {listing(kinds)} at once", hint=hint)
-    if kinds and value < 0:
-        raise InputError(f"the value '{text}' is negative", hint="Remove its sign.")
-    return value, kinds[0] if kinds else None
-
-
-def _tolerance_suffix(heading: str, cells: list[str]) -> str:
-    """What a tolerance with no sign lacks: "%" in a column of percentages, else nothing."""
-    if re.search("%|percent|pct", heading, re.IGNORECASE):
-        return "%"
-    numbers = (cell.replace(",", ".") for cell in set(cells))
-    bare = [float(number) for number in numbers if re.fullmatch(r"[0-9]*\.?[0-9]+", number)]
-    if max(bare, default=0) >= 1:
-        return "%"
-    if (least := min(filter(None, bare), default=0)) >= 0.1:
-        raise InputError(
-            f"a tolerance of {least:g} may be {least:g}% or {least:.0%}",
-            hint="Write tolerances with a percent sign.",
-        )
-    return ""
-
-
-def _tolerance(cell: str, suffix: str, style: NumberStyle) -> float | None:
-    if cell.lower() in ("", "-", "n/a"):
-        return None
-    text = style.plain(cell)
-    if is_quantity(text) and text[-1] in "0123456789%":
-        tolerance, _ = parse_with_unit(text if text.endswith("%") else text + suffix)
-        if 0 <= tolerance < 1:
-            return tolerance
-    raise InputError(f"'{cell}' is not a tolerance", hint="Write a percentage, such as 5%.")
+    return not any(starts_as_number(cell) or is_quantity(cell) for cell in row.cells)

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from netopt.catalog import Item, read_catalog
+from netopt.catalog import Item, Skipped, read_catalog
 from netopt.errors import InputError, InputWarning
 
 
@@ -53,8 +53,12 @@ def test_an_unknown_name_gets_a_suggestion(tmp_path):
     "text",
     ["4k7\n10 k\n", "4.7k, 10k", "# drawer\n4.7k\n\n10k", "My parts\nValue\n4,7k\n10k"],
 )
-def test_a_list_of_values_serves_any_kind(load, text):
-    assert load(text).items("L", 0, 1e9) == [Item(None, 4700), Item(None, 1e4)]
+def test_a_list_of_kilohms_is_of_resistors(load, text):
+    assert load(text).entries == (Item("R", 4700), Item("R", 1e4))
+
+
+def test_a_value_of_no_kind_serves_any(load):
+    assert load("10n\n2.2").items("L", 0, 1e9) == [Item(None, 1e-8), Item(None, 2.2)]
 
 
 @pytest.mark.parametrize(
@@ -83,8 +87,9 @@ def test_each_value_is_offered_once_in_its_tightest_tolerance(load, tmp_path):
 def test_a_row_that_is_passed_over_is_mentioned(load):
     with pytest.warns(InputWarning, match="'nanofarads' is taken as a title"):
         load("nanofarads\n10\n22")
-    with pytest.warns(InputWarning, match=":2: this row is taken as a comment"):
-        load("label,value\n#12,1k\nb,2k")
+    with pytest.warns(InputWarning, match=":3: '16V' is not the value of a part, so the row is"):
+        load("value\n1k\n16V")
+    assert load("label,value\n#12,1k\nb,2k").skipped == (Skipped(2, "#12 | 1k", "a comment"),)
 
 
 @pytest.mark.parametrize(
@@ -93,16 +98,12 @@ def test_a_row_that_is_passed_over_is_mentioned(load):
         ("value", "no values"),
         ("10k,25\n22k,50", ":1: no header"),
         ("4,7k", ":1: no header"),
-        ("1k\n**2k**", ":2: .* is not a number"),
-        ("value\n1k\n16V", ":3: '16V' is not the value of a part"),
         ("value (mils)\n1", "'mils' .* is not a unit"),
         ("value (nF)\n10n", ":2: '10n nF'"),
-        ("kind,value\nR,10nF", ":2: '10nF' is listed as C and R"),
-        ("kind,value\ndiode,1", ":2: 'diode' is not a kind"),
+        ("kind,value\nR,10nF", ":2: '10nF' is listed as R, but its unit is F"),
+        ("kind,value\ndiode,1", "no values .* .a diode"),
         ("kind,value\nR,-1k", "negative"),
-        ("resistance,inductance\n1,1m", "may each be the value"),
         ("value,tolerance\n1k,0.1", "may be 0.1% or 10%"),
-        ("value,tolerance\n1p,0.25pF", ":2: '0.25pF' is not a tolerance"),
     ],
 )
 def test_a_doubtful_catalog_is_refused(load, text, message):

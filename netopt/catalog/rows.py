@@ -1,0 +1,275 @@
+"""One row of a stock list as an item, or as the reason why it is none."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from operator import itemgetter
+from typing import NamedTuple
+
+from netopt.catalog import words
+from netopt.catalog.amounts import KIND_OF_UNIT, Amount, amounts, count, price, stated_tolerance
+from netopt.catalog.columns import Column, by_role
+from netopt.catalog.model import Item
+from netopt.catalog.values import (
+    UNIT_OF_KIND,
+    cell_amount,
+    check_value,
+    described_amount,
+    evident_kind,
+    loss_ohms,
+)
+from netopt.catalog.words import NOUNS, Meaning
+from netopt.errors import InputError
+from netopt.table import Row, Table
+
+NO_VALUE = "no value is stated"
+
+_BLANKS = {"", "-", "--", "~", "*", "?", "n/a", "N/A", "NA", "none", "None"}
+_LEADING_DIGITS = re.compile(r"[0-9.,]*[0-9]")
+_NO = re.compile(r"(?i)no?|false|0|-|")
+_UNFITTED = re.compile(r"(?i)no?|false|0|dn[pfi]|not fitted")
+_NOT_CONNECTED = re.compile(r"(?i)(?:^|[ /(_])(?:nc|n\.[cm]\.?)\)?$|^nc[/(]")
+_Q = re.compile(r"(?<![\w.])(?:Q ?[=:]? ?)?([0-9]+(?:\.[0-9]+)?) ?@ ?([0-9.]+) ?([kMG]?)Hz", re.I)
+_HERTZ = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+_Cells = tuple[str, ...]
+_remembered = lru_cache(maxsize=2**16)
+
+
+class _Text(NamedTuple):
+    meaning: Meaning
+    amounts: list[Amount]
+
+
+class _Context(NamedTuple):
+    """What the columns that many rows share say of a row's kind."""
+
+    veto: str
+    noun: str
+    hint: str
+    is_unknown: bool
+
+
+class RowReader:
+    """Reads the rows under one header. Long lists repeat their cells, so it remembers them."""
+
+    def __init__(self, table: Table, header: Row, found: list[Column], body: Sequence[Row]) -> None:
+        self._headings = header.headings
+        self._roles = roles = by_role(found)
+        self._width = max(column.index for column in found) + 1
+        self._values = [column for role in ("value", "L", "C", "R") for column in roles[role]]
+
+        def distinct(columns: list[Column]) -> set[str]:
+            return {row.cell(column.index) for column in columns for row in body}
+
+        tolerances = distinct(roles["tolerance"][:1])
+        numbers = map(_LEADING_DIGITS.match, distinct(self._values) | tolerances)
+        self._style = style = table.number_style(match[0] for match in numbers if match)
+        prices = {row.cell(column.index) for column in roles["price"][:1] for row in body[:1000]}
+        self._is_percent = bool(tolerances) and _is_percent(roles["tolerance"][0], tolerances)
+        # A "type" may as well be X7R or Basic, and then its other entries say nothing.
+        self._names_kinds = any(
+            words.category_meaning(cell).noun for cell in distinct(roles["category"])
+        )
+        labels = roles["label"] + roles["reference"] + roles["name"]
+        first = body[0] if body else Row(0, ())
+        labels.sort(key=lambda column: not first.cell(column.index).endswith("-ND"))
+        self._labels = [column.index for column in labels]
+        self._texts = [column.index for column in roles["description"] + roles["name"]]
+        self._shared = [
+            column
+            for role in ("category", "symbol", "dielectric", "unfitted", "fitted")
+            for column in roles[role]
+        ]
+        self._shared_cells = _getter(self._shared)
+        self._first = {role: columns[0].index for role, columns in roles.items() if columns}
+        self._context = _remembered(self._read_context)
+        self._text = _remembered(lambda text: _Text(words.meaning(text), amounts(text, style)))
+        self._amount = _remembered(partial(cell_amount, style=style))
+        self._price = _remembered(partial(price, style=table.number_style(prices)))
+
+    def read(self, row: Row, section: str) -> Item | str:
+        """The item, or why the row is none. A row in doubt raises an InputError.
+
+        `section` is the kind that a title above the row names, if any.
+        """
+        cells = row.cells + ("",) * (self._width - len(row.cells))
+        first = self._first
+        context = self._context(self._shared_cells(cells))
+        referred = (
+            words.reference_meaning(cells[first["reference"]]) if "reference" in first else ""
+        )
+        kind = referred or context.noun
+        if context.veto or (kind and kind not in NOUNS):
+            return context.veto or kind
+        filled = [column for column in self._values if cells[column.index] not in _BLANKS]
+        sources = [cells[index] for index in self._texts if cells[index] not in _BLANKS]
+        description = sources[0] if sources else ""
+        sources += [cells[column.index] for column in filled]
+        hint = ""
+        texts = list(map(self._text, sources))
+        for said, _ in texts:
+            if said.veto:
+                return said.veto
+            kind, hint = kind or said.noun, hint or said.hint
+        if kind and kind not in NOUNS:
+            return kind
+        column = next((c for c in filled if not kind or c.role[0] in ("v", kind)), None)
+        if column:
+            found = self._from_column(column, cells, kind, hint or context.hint, section, context)
+        else:
+            found = self._from_texts(sources, cells, kind, hint or context.hint, section, context)
+        if isinstance(found, str):
+            return hint if hint and hint not in NOUNS else found
+        kind, amount, text = found
+        if amount.value == 0 and kind:
+            return "a jumper of no resistance" if kind == "R" else NO_VALUE
+        if kind == "L" and amount.unit == "Ω":
+            return "a ferrite bead, or a coil with no inductance stated"
+        check_value(amount, kind, text, row.cells)
+        if column and description and kind:
+            _check_agreement(amount, kind, texts[0].amounts)
+        stated = texts[0].amounts if len(texts) == 1 else [x for t in texts for x in t.amounts]
+        label = next((cells[index] for index in self._labels if cells[index] not in _BLANKS), "")
+        return Item(
+            kind or None,
+            amount.value,
+            self._tolerance(cells, stated, amount.value, kind),
+            label,
+            "" if description == label else description,
+            self._price(cells[first["price"]]) if "price" in first else None,
+            count(cells[first["quantity"]]) if "quantity" in first else None,
+            self._loss(cells, stated, kind) if kind in ("C", "L") else None,
+            *(self._quality(cells, description) if kind == "L" else (None, None)),
+            row.cells,
+            self._headings,
+        )
+
+    def _read_context(self, cells: _Cells) -> _Context:
+        said = []
+        is_unknown = False
+        for column, cell in zip(self._shared, cells, strict=True):
+            if column.role == "category":
+                said.append(words.category_meaning(cell))
+                is_unknown |= self._names_kinds and cell not in _BLANKS
+            elif column.role in ("symbol", "dielectric"):
+                said.append(words.symbol_meaning(cell))
+            elif _UNFITTED.fullmatch(cell) if column.role == "fitted" else not _NO.fullmatch(cell):
+                said.append(words.meaning("DNP"))
+        veto, noun, hint = (next(filter(None, (s[i] for s in said)), "") for i in range(3))
+        return _Context(veto, noun, hint, is_unknown and not noun and hint not in NOUNS)
+
+    def _from_column(
+        self, column: Column, cells: _Cells, kind: str, hint: str, section: str, context: _Context
+    ) -> tuple[str, Amount, str] | str:
+        cell = cells[column.index]
+        if _NOT_CONNECTED.search(cell):
+            return words.meaning("DNP").veto
+        unit = cells[self._first["unit"]] if "unit" in self._first else ""
+        is_count = unit.lower() in ("pcs", "pc", "each", "ea") or unit in _BLANKS
+        amount = self._amount(cell, column.unit if is_count else unit)
+        if column.role != "value":
+            kind = kind or column.role[0]
+        if amount is None:
+            sources = [cell, *(cells[index] for index in self._texts)]
+            found = self._from_texts(sources, cells, kind, hint, section, context)
+            if isinstance(found, str) and (cell[0].isdigit() or self._width == 1):
+                raise InputError(f"'{cell}' is not a value", hint="Write it like 4.7k or 10nF.")
+            return found
+        if not kind:
+            if amount.unit != "H" and (context.is_unknown or (hint and hint not in NOUNS)):
+                return hint if hint and hint not in NOUNS else "another kind of part"
+            kind = KIND_OF_UNIT.get(amount.unit) or (hint if hint in NOUNS else section)
+            kind = kind or ("R" if amount.prefix in ("k", "K", "M") else "")
+            if not kind and "reference" in self._first:
+                return "nothing says what kind of part it is"
+        return kind, amount, cell
+
+    def _from_texts(
+        self, texts: list[str], cells: _Cells, kind: str, hint: str, section: str, context: _Context
+    ) -> tuple[str, Amount, str] | str:
+        if not kind and context.is_unknown:
+            return "another kind of part"
+        for text in texts:
+            found = self._text(text).amounts
+            its_kind = kind or evident_kind(found, text.count(" ") + 1)
+            if not kind and hint and hint not in NOUNS and its_kind != "L":
+                return hint
+            if its_kind := its_kind or (hint if hint in NOUNS else section):
+                amount = described_amount(found, its_kind)
+                if amount and amount.depends and its_kind == "R":
+                    return "an impedance at one frequency"
+                if amount:
+                    return its_kind, amount, text
+        if kind and not self._values:  # bills of materials call their values names or comments
+            for column in self._roles["name"]:
+                cell = cells[column.index]
+                is_value = column.rank == self._roles["name"][0].rank and "reference" in self._first
+                if is_value and (amount := self._amount(cell, "")):
+                    return kind, amount, cell
+        return NO_VALUE if kind or not texts else "not known to be a resistor, capacitor or coil"
+
+    def _tolerance(
+        self, cells: _Cells, stated: list[Amount], value: float, kind: str
+    ) -> float | None:
+        cell = cells[self._first["tolerance"]] if "tolerance" in self._first else ""
+        unit = UNIT_OF_KIND.get(kind, "")
+        if cell in _BLANKS:
+            return stated_tolerance(stated, value, unit)
+        bare = cell.lstrip("±+/- ")
+        if _LEADING_DIGITS.fullmatch(bare):
+            amount = self._amount(bare, "%" if self._is_percent else "")
+            return amount.value if amount and amount.value < 1 else None
+        return stated_tolerance(self._text(f"±{bare}").amounts, value, unit)
+
+    def _loss(self, cells: _Cells, stated: list[Amount], kind: str) -> float | None:
+        for column in self._roles["loss"] + self._roles["R"]:
+            cell = cells[column.index]
+            amount = self._amount(cell, column.unit) if cell else None
+            if amount and amount.unit in ("", "Ω") and amount.value >= 0:
+                return loss_ohms(amount)
+            stated = self._text(cell).amounts or stated
+        # A coil's ohms at a frequency are an impedance; a capacitor's are its ESR.
+        ohms = [x for x in stated if x.unit == "Ω" and not (x.sign or (x.depends and kind == "L"))]
+        return loss_ohms(ohms[0]) if len({x.value for x in ohms}) == 1 else None
+
+    def _quality(self, cells: _Cells, description: str) -> tuple[float | None, float | None]:
+        cell = cells[self._first["q"]] if "q" in self._first else ""
+        for column in self._roles["q_hz"][:1]:
+            cell += "" if "@" in cell else f"@{cells[column.index]}{column.unit}"
+        if match := _Q.search(cell) or _Q.search(description):
+            hertz = self._amount(match[2], "")
+            if hertz and hertz.value and float(match[1]):
+                return float(match[1]), hertz.value * _HERTZ[match[3].lower()]
+        return None, None
+
+
+def _getter(columns: list[Column]) -> Callable[[_Cells], _Cells]:
+    indices = [column.index for column in columns]
+    if len(indices) > 1:
+        return itemgetter(*indices)
+    return itemgetter(slice(indices[0], indices[0] + 1) if indices else slice(0))
+
+
+def _check_agreement(amount: Amount, kind: str, described: list[Amount]) -> None:
+    others = [x for x in described if x.unit == UNIT_OF_KIND[kind] and not x.sign]
+    if others and not any(
+        abs(value - amount.value) <= 0.01 * amount.value
+        for x in others
+        for value in (x.value, loss_ohms(x))
+    ):
+        cause = f"the value is '{amount.written}', but the description says '{others[0].written}'"
+        raise InputError(cause, hint="Correct one of them.")
+
+
+def _is_percent(column: Column, cells: set[str]) -> bool:
+    """Whether the tolerances that have no percent sign are percentages, or else fractions."""
+    numbers = (cell.lstrip("±+/- ").replace(",", ".") for cell in cells)
+    bare = [float(number) for number in numbers if re.fullmatch(r"[0-9]*\.?[0-9]+", number)]
+    if column.unit == "%" or max(bare, default=0) >= 1:
+        return True
+    if (least := min(filter(None, bare), default=0)) >= 0.1:
+        raise InputError(
+            f"a tolerance of {least:g} may be {least:g}% or {least:.0%}",
+            hint="Write tolerances with a percent sign.",
+        )
+    return False
