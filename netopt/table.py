@@ -22,7 +22,7 @@ _SAMPLE_LINES = 200
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
 # A spreadsheet's #N/A, #DIV/0! or ##### stands for a lost number, and is no comment.
 _COMMENT = re.compile(r"(?!#N/?[AV]\b|#[A-Z/0]+[!?]|#{3,}$)(?:[#%!]+|//|```|\*+(?=\s|$))\s*")
-_QUOTED = re.compile(r'"[^"]*"')
+_ENCLOSED = re.compile(r'"[^"]*"|\([^()\t;]*\)')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\0\x1a"
 
@@ -168,6 +168,17 @@ def _rows(records: Iterable[tuple[int, list[str]]]) -> tuple[Row, ...]:
     return tuple(Row(line, cells) for line, record in records if (cells := _trimmed(record)))
 
 
+def split_words(line: str) -> tuple[str, ...]:
+    """Split at spaces, but keep together `10 kΩ`, `Gain (dB)` and `# frequency`."""
+    cells: list[str] = []
+    for quoted, word in _WORD.findall(line):
+        if cells and word and _continues(cells, word):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(quoted or word)
+    return tuple(cells)
+
+
 def starts_as_number(cell: str) -> bool:
     return bool(_STARTS_AS_NUMBER.match(cell))
 
@@ -185,7 +196,7 @@ def _find_separator(lines: list[str]) -> str:
     """The separator that gives the most lines the same number of cells."""
     if len(lines) > 2 * _SAMPLE_LINES:
         lines = lines[:_SAMPLE_LINES] + lines[-_SAMPLE_LINES:]
-    filled = [bare for line in lines if (bare := _QUOTED.sub("q", line).strip())]
+    filled = [bare for line in lines if (bare := _ENCLOSED.sub("q", line).strip())]
     sample = [line for line in filled if not _COMMENT.match(line)] or filled
     scores = {}
     for separator in "\t;" if _commas_are_decimal(filled) else "\t;,":
@@ -198,11 +209,11 @@ def _find_separator(lines: list[str]) -> str:
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:
-    """Whether commas stand between digits only, under a header that does without them."""
+    """Whether commas stand between digits only, while something else separates the first row."""
     first = next((index for index, line in enumerate(lines) if starts_as_number(line)), 0)
+    spaced = bool(lines) and starts_as_number(lines[0]) and len(lines[0].split()) > 1
     return (
-        first > 0
-        and "," not in lines[first - 1]
+        ("," not in lines[first - 1] if first else spaced)
         and not any(_SEPARATING_COMMA.search(line) for line in lines[first:])
         and not any(line.count(",") > len(line.replace(";", " ").split()) for line in lines[first:])
     )
@@ -229,21 +240,13 @@ def _split(lines: list[str], separator: str, file: str) -> Iterator[tuple[int, l
 
 
 def _split_spaced(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
-    """Split at spaces, but keep together `10 kΩ`, `Gain (dB)` and `# frequency`."""
-    for number, line in enumerate(lines, start=1):
-        cells: list[str] = []
-        for quoted, word in _WORD.findall(line):
-            if cells and word and _continues(cells, word):
-                cells[-1] += f" {word}"
-            else:
-                cells.append(quoted or word)
-        yield number, cells
+    return ((number, list(split_words(line))) for number, line in enumerate(lines, start=1))
 
 
 def _continues(cells: list[str], word: str) -> bool:
     if len(cells) == 1 and _COMMENT.fullmatch(cells[0]):
         return True
-    if word[0] in "([":
+    if word[0] in "([" and not (starts_as_number(cells[-1]) and starts_as_number(word[1:])):
         return not cells[-1].endswith((")", "]"))
     return not starts_as_number(word) and cells[-1][-1:].isdigit() and is_quantity(cells[-1] + word)
 

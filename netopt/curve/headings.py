@@ -3,20 +3,43 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
-from enum import Enum
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 
+from netopt.curve import vocabulary
 from netopt.errors import InputError
 from netopt.quantity import parse_quantity
 
+MAX_HEADING_LENGTH = 200
+
 
 class Role(Enum):
-    FREQUENCY = "frequency"
-    DECIBELS = "gain in dB"
-    MAGNITUDE = "magnitude"
-    PHASE = "phase"
-    REAL = "real part"
-    IMAGINARY = "imaginary part"
+    """Each value is the role's word in the `columns` option."""
+
+    FREQUENCY = "hz"
+    DECIBELS = "db"
+    MAGNITUDE = "mag"
+    PHASE = "deg"
+    REAL = "re"
+    IMAGINARY = "im"
+
+
+class Kind(Enum):
+    """What more a heading says of a magnitude."""
+
+    RESPONSE = auto()
+    VAGUE = auto()  # in dB or linear
+    READING = auto()  # volts or amperes, which may be no response at all
+    INPUT = auto()
+    OUTPUT = auto()
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why a column cannot be read, and the words for `columns` that would settle it."""
+
+    cause: str
+    choices: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -25,131 +48,193 @@ class Column:
 
     `trace` is what remains of the heading without its role and unit: "CH1" of "CH1 Phase (deg)".
     A `doubt` is raised only if the column is read, so that it cannot block another trace.
+    `part` picks one of the two numbers that a simulator writes into one cell.
     """
 
     index: int
     heading: str
     role: Role
-    trace: str
-    scale: float
-    has_unit: bool
-    doubt: InputError | None
+    trace: str = ""
+    unit: str = ""
+    scale: float = 1.0
+    kind: Kind = Kind.RESPONSE
+    logarithmic: bool = False
+    may_be_stimulus: bool = False
+    doubt: Doubt | None = None
+    part: int | None = None
 
 
-# Words that leave open whether the numbers are decibels.
-_LEVEL_WORDS = ["gain", "amplitude", "ampl", "amp", "level", "response"]
-_LOSS_WORDS = ["attenuation", "loss"]
-_ANGULAR_WORDS = ["omega", "ω", "angular"]
-# The first role that fits wins: "Gain phase" is a phase, and "Frequency response" a magnitude.
-_ROLE_WORDS = {
-    Role.PHASE: ["phase", "angle", "arg", "phi", "φ", "theta", "θ", "ph"],
-    Role.IMAGINARY: ["imaginary", "imag", "im"],
-    Role.REAL: ["real", "re"],
-    Role.MAGNITUDE: ["magnitude", "mag", "abs", "modulus", *_LEVEL_WORDS, *_LOSS_WORDS],
-    Role.FREQUENCY: ["frequency", "freq", "frequenz", "fréquence", "f", *_ANGULAR_WORDS],
+_ROLE_WORDS = {  # the first that fits wins: "Gain phase" is a phase
+    Role.PHASE: vocabulary.PHASE,
+    Role.IMAGINARY: vocabulary.IMAGINARY,
+    Role.REAL: vocabulary.REAL,
+    Role.MAGNITUDE: vocabulary.LINEAR | vocabulary.GAIN | vocabulary.AMPLITUDE | vocabulary.LOSS,
+    Role.FREQUENCY: vocabulary.FREQUENCY,
 }
-_FREQUENCY_QUALIFIERS = ["test", "input", "signal", "source", "stimulus", "sweep", "measured"]
-_KNOWN_WORDS = {"in", "part", "shift"}.union(*_ROLE_WORDS.values())
+_KNOWN_WORDS = vocabulary.FILLER.union(*_ROLE_WORDS.values(), ["persecond"])
 _NAMED_UNITS = {
-    **dict.fromkeys(["db", "decibel", "decibels"], (Role.DECIBELS, 1.0)),
-    **dict.fromkeys(["deg", "degree", "degrees", "°"], (Role.PHASE, 1.0)),
-    **dict.fromkeys(["rad", "radian", "radians"], (Role.PHASE, 180 / math.pi)),
-    **dict.fromkeys(["rad/s", "rad/sec", "rad_s"], (Role.FREQUENCY, 1 / math.tau)),
-    **dict.fromkeys(["linear", "lin", "ratio", "v/v"], (Role.MAGNITUDE, 1.0)),
+    **dict.fromkeys(vocabulary.DEGREES, (Role.PHASE, 1.0)),
+    **dict.fromkeys(vocabulary.RADIANS, (Role.PHASE, 180 / math.pi)),
+    **dict.fromkeys(["rad/s", "rad/sec", "rad/seg", "rad_s"], (Role.FREQUENCY, 1 / math.tau)),
+    **dict.fromkeys(vocabulary.RATIO, (Role.MAGNITUDE, 1.0)),
 }
-_PARTS = (Role.REAL, Role.IMAGINARY)
+_CHOICES = {
+    Role.FREQUENCY: ("hz", "khz", "rad/s"),
+    Role.DECIBELS: ("db", "mag"),
+    Role.MAGNITUDE: ("db", "mag"),
+    Role.PHASE: ("deg", "rad", "-"),
+    Role.REAL: ("re",),
+    Role.IMAGINARY: ("im", "-im"),
+}
 _HERTZ = re.compile(r"[kmg]?(?:hz|hertz)", re.IGNORECASE)
-_LINEAR_UNIT = re.compile(r"([pnuμmk]?(?:v|ω|ohms?)|[pnuμm]a)(?:pp|rms)?", re.IGNORECASE)
-_UNSUPPORTED = re.compile(r"db[a-zμ]{1,3}|log\d*|lg|ln|np|%|percent|squared|power|grad|mrad")
-_WORD = re.compile(r"rad[/_]s(?:ec)?\b|v/v\b|[°%]|[^\W_]+", re.IGNORECASE)
-_JOINED_UNIT = re.compile(
-    r"(?<=freq)(?=[kmg]?hz)|(?<=uency)(?=[kmg]?hz)|(?<=gain|.mag)(?=db)", re.I
+_DECIBELS = re.compile(r"db(?:[mvuμra]|[uμm]v|fs|spl|ohm)?|decibels?")
+_LINEAR_UNIT = re.compile(
+    r"([pnuμmk]?(?:v|volts?|ohms?)|[pnuμm]a)(pp|rms|pk|p|eff|ss)?", re.IGNORECASE
 )
-_PARTED_PREFIX = re.compile(r"(?<![^\W_])([kmg])[\s_-](?=hz|hertz|ohm|ω)", re.IGNORECASE)
-_CAMEL_CASE = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
+_LOGARITHM = re.compile(r"log(?:10)?|lg")
+_UNSUPPORTED = re.compile(r"log\d*|lg|ln|np|%|percent|squared|power|mrad|pi|π|cos|sin|tan")
+_FACTOR = re.compile(r"[x×]?10+|e\d+|1e\d*|kilo|mega|milli|[kmg]|normali[sz]ed")
+_WORD = re.compile(r"rad[/_]s(?:e[cg])?\b|v/v\b|[°%]|[^\W_]+", re.IGNORECASE)
 _BRACKETED = re.compile(r"(?:\s\(|\[)([^()\[\]]*)[)\]]$")
-_EXAMPLES = {
-    Role.FREQUENCY: "'frequency (Hz)', 'frequency (MHz)' or 'frequency (rad/s)'",
-    Role.PHASE: "'phase (deg)' or 'phase (rad)'",
-    Role.REAL: "'real'",
-    Role.IMAGINARY: "'imag'",
-}
+_PROBE = re.compile(r"\b[VI]\((?![kmu]?[VA](?:pp|rms)?\))[^()]+\)", re.IGNORECASE)
+_VOLTAGE_RATIO = re.compile(
+    r"(?<![^\W_])[VU](?:\w{1,4}|\(\w+\)) ?[/_] ?[VU](?!(?:pp|rms|olts?|p|pk|eff|ss)\b)[\w(]",
+    re.IGNORECASE,
+)
+_OTHER_UNIT = re.compile(r"[#%-]?|[mμu]?s|sec|[pnuμm]?[AFHS]|°C|a\.?u\.?|bits?", re.IGNORECASE)
 
 
 def read_heading(index: int, heading: str) -> Column | None:
     """The column that a heading announces, or None if it is no part of a response."""
-    text = unicodedata.normalize("NFKC", heading.replace("º", "°")).replace("−", "-")
-    spaced = _CAMEL_CASE.sub(" ", _JOINED_UNIT.sub(" ", text))
-    words = _WORD.findall(_PARTED_PREFIX.sub(r"\1", spaced))
-    folded = {word.lower() for word in words}
-    role = next((role for role, known in _ROLE_WORDS.items() if folded & set(known)), None)
-    if text.count("|") == 2 and role in (None, Role.FREQUENCY):
-        role = Role.MAGNITUDE
-    try:
-        units = {word: unit for word in words if (unit := _unit(word, word is words[-1]))}
-    except InputError:
-        hint = "Write the unit in its proper case: MHz for megahertz, mHz for millihertz."
-        unclear = InputError(f"the prefix in '{heading}' may be milli or mega", hint=hint)
-        return Column(index, heading, role or Role.FREQUENCY, "", 1.0, True, unclear)
-    measured, scale = next(reversed(units.values()), (None, 1.0))
-    if measured is None and folded & set(_ANGULAR_WORDS) and role is Role.FREQUENCY:
-        scale = 1 / math.tau
-    settled = _settle(role, measured)
-    if settled is None:
+    if len(heading) > MAX_HEADING_LENGTH:
         return None
-    rest = [word for word in words if word not in units and word.lower() not in _KNOWN_WORDS]
-    doubt = _doubt(text, settled, measured, folded, rest)
-    trace = " ".join(word for word in rest if not _UNSUPPORTED.fullmatch(word.lower()))
-    sign = -1 if text.startswith("-") else 1
-    return Column(index, heading, settled, trace, sign * scale, bool(units), doubt)
+    text = _spelt_out(heading)
+    probes = _PROBE.findall(text)  # the "in" of V(in) and the "f" of V(f) are nodes, not words
+    words = _WORD.findall(_PROBE.sub(" ", text))
+    folded = {word.lower() for at, word in enumerate(words) if not _is_stray_symbol(words, at)}
+    if folded & vocabulary.ASIDE:
+        return None
+    named = next((role for role, known in _ROLE_WORDS.items() if folded & known), None)
+    is_ratio = bool(_VOLTAGE_RATIO.search(text))
+    if named in (None, Role.FREQUENCY) and (is_ratio or text.count("|") == 2):
+        named = Role.MAGNITUDE
+    try:
+        units = {word: size for word in words if (size := _unit(word, word is words[-1]))}
+    except InputError:
+        doubt = Doubt(f"the prefix in '{heading}' may be milli or mega", ("MHz", "mHz"))
+        return Column(index, heading, named or Role.FREQUENCY, unit=words[-1], doubt=doubt)
+    unit, (measured, scale) = next(reversed(units.items()), ("", (None, 1.0)))
+    if (role := _settle(named, measured, folded)) is None:
+        return None
+    if role is Role.FREQUENCY and not unit and folded & vocabulary.ANGULAR:
+        unit, scale = "rad/s", 1 / math.tau
+    logarithms = [word for word in words if _LOGARITHM.fullmatch(word.lower())]
+    logarithmic = role is Role.FREQUENCY and bool(logarithms)
+    spent = {*units, *(logarithms if role in (Role.FREQUENCY, Role.DECIBELS) else ())}
+    rest = [word for word in words if word not in spent and word.lower() not in _KNOWN_WORDS]
+    column = Column(
+        index,
+        heading,
+        role,
+        trace=" ".join(["/".join(probes), *rest] if probes else rest),
+        unit=unit,
+        scale=-scale if text.startswith("-") else scale,
+        kind=_kind(folded, unit, is_ratio) if role is Role.MAGNITUDE else Kind.RESPONSE,
+        logarithmic=logarithmic,
+        may_be_stimulus=role is Role.MAGNITUDE and not rest and bool(folded & vocabulary.AMPLITUDE),
+    )
+    if is_ratio and not probes:
+        column = replace(column, trace="/".join(rest))
+    return replace(column, doubt=_doubt(column, text, measured, folded, rest))
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds just a unit, as in a second row of headings."""
+    word = _spelt_out(cell[:MAX_HEADING_LENGTH]).strip("()[] ")
+    patterns = (_OTHER_UNIT, _HERTZ, _LINEAR_UNIT)
+    return (
+        word.lower() in _NAMED_UNITS
+        or bool(_DECIBELS.fullmatch(word.lower()))
+        or any(pattern.fullmatch(word) for pattern in patterns)
+    )
+
+
+def voltage_measure(column: Column) -> str:
+    """Whether a voltage is "pp", "rms" or "p", where its unit says."""
+    match = _LINEAR_UNIT.fullmatch(column.unit)
+    measure = (match[2] or "").lower() if match else ""
+    return {"ss": "pp", "eff": "rms", "pk": "p"}.get(measure, measure)
+
+
+def _spelt_out(heading: str) -> str:
+    text = unicodedata.normalize("NFKD", re.sub("[º˚]", "°", heading)).replace("−", "-")
+    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    for pattern, words in vocabulary.REWRITES:
+        text = pattern.sub(words, text)
+    return text
+
+
+def _is_stray_symbol(words: list[str], at: int) -> bool:
+    is_symbol = words[at].lower() in vocabulary.SYMBOLS
+    return is_symbol and at > 0 and not _UNSUPPORTED.fullmatch(words[0].lower())
 
 
 def _unit(word: str, is_last: bool) -> tuple[Role, float] | None:
     """What a unit measures, and its size."""
     if _HERTZ.fullmatch(word):
         return Role.FREQUENCY, parse_quantity(f"1{word}")
-    if (
-        is_last and word != "ω" and (linear := _LINEAR_UNIT.fullmatch(word))
-    ):  # elsewhere, the V of V(out)
-        return Role.MAGNITUDE, parse_quantity(f"1{linear[1]}")
+    if _DECIBELS.fullmatch(word.lower()):
+        return Role.DECIBELS, 1.0
+    # Before the end, a bare V is a name, as in "Vpp (mV)". Ua is German for the output.
+    is_name = word in ("Ua", "UA", "ua") or (not is_last and re.fullmatch("(?i)v.?.?.?", word))
+    if not is_name and (linear := _LINEAR_UNIT.fullmatch(word)):
+        # No bench reads megavolts, so MV comes from a heading in capitals.
+        symbol = linear[1] if "ohm" in word.lower() else linear[1].lower()
+        return Role.MAGNITUDE, parse_quantity(f"1{symbol}")
     return _NAMED_UNITS.get(word.lower())
 
 
-def _settle(named: Role | None, measured: Role | None) -> Role | None:
+def _settle(named: Role | None, measured: Role | None, words: set[str]) -> Role | None:
     """The unit overrules a vague word: "Gain (deg)" is a phase."""
     if measured is Role.FREQUENCY:  # but "Gain at 1 kHz" is no frequency
         return named or measured
-    return measured if named in (None, Role.MAGNITUDE, Role.FREQUENCY) and measured else named
+    if named in (None, Role.MAGNITUDE, Role.FREQUENCY) and measured:
+        return measured
+    signals = vocabulary.INPUT | vocabulary.OUTPUT | vocabulary.VOLTAGE | vocabulary.IMPEDANCE
+    return named or (Role.MAGNITUDE if words & signals else None)
+
+
+def _kind(words: set[str], unit: str, is_ratio: bool) -> Kind:
+    if is_ratio or words & vocabulary.IMPEDANCE or unit.lower() in vocabulary.RATIO:
+        return Kind.RESPONSE
+    if words & vocabulary.INPUT:
+        return Kind.INPUT
+    if words & vocabulary.OUTPUT:
+        return Kind.OUTPUT
+    if "ohm" not in unit.lower() and (unit or words & vocabulary.VOLTAGE):
+        return Kind.READING
+    vague = not unit and words & (vocabulary.GAIN | vocabulary.AMPLITUDE)
+    return Kind.VAGUE if vague else Kind.RESPONSE
 
 
 def _doubt(
-    text: str, role: Role, measured: Role | None, words: set[str], rest: list[str]
-) -> InputError | None:
-    examples = _EXAMPLES.get(role, "'gain (dB)' or 'gain (linear)'")
-    hint = f"Head the column {examples}, and convert its numbers if need be."
-    bracketed = _BRACKETED.search(text)
+    column: Column, text: str, measured: Role | None, words: set[str], rest: list[str]
+) -> Doubt | None:
+    role, heading = column.role, column.heading
     unknown = [word for word in rest if _UNSUPPORTED.fullmatch(word.lower())]
-    if bracketed:
+    if not column.unit and (bracketed := _BRACKETED.search(text)):
         unknown += [word for word in _WORD.findall(bracketed[1]) if word in rest]
-    if role is Role.FREQUENCY:  # any other word may be a factor: "x1000", "kilo"
-        unknown += [word for word in rest if word.lower() not in _FREQUENCY_QUALIFIERS]
+    if role is Role.PHASE and not column.unit:
+        unknown += [word for word in rest if re.fullmatch("(?i)[mμun]?s|sec", word)]
+    if role is Role.FREQUENCY:
+        unknown += [word for word in rest if _FACTOR.fullmatch(word.lower())]
+        if not column.unit:
+            unknown += [word for word in rest if word.lower() not in vocabulary.QUALIFIERS]
     if unknown:
-        return InputError(f"cannot tell what '{unknown[0]}' means in '{text}'", hint=hint)
-    if measured not in (None, Role.MAGNITUDE if role in _PARTS else role):
-        return InputError(f"the unit of '{text}' does not suit a {role.value}", hint=hint)
-    if words & set(_LOSS_WORDS):
-        return InputError(f"'{text}' may be a gain or its opposite", hint=hint)
-    if role is Role.MAGNITUDE and measured is None and words & set(_LEVEL_WORDS):
-        return InputError(f"'{text}' may be in dB or linear", hint=f"Head the column {examples}.")
+        return Doubt(f"cannot tell what '{unknown[0]}' means in '{heading}'", _CHOICES[role])
+    if measured not in (None, Role.MAGNITUDE if role in (Role.REAL, Role.IMAGINARY) else role):
+        return Doubt(f"the unit of '{heading}' does not suit its name", _CHOICES[role])
+    if words & vocabulary.LOSS:
+        choices = ("db", "-db") if role is Role.DECIBELS else ("db", "-db", "mag")
+        return Doubt(f"'{heading}' may be a gain or its opposite", choices)
     return None
-
-
-def is_unit(cell: str) -> bool:
-    """Whether a cell holds just a unit, as in a second row of headings."""
-    word = unicodedata.normalize("NFKC", cell).strip("()[] ")
-    return bool(
-        word in ("", "-")
-        or word.lower() in _NAMED_UNITS
-        or _HERTZ.fullmatch(word)
-        or _LINEAR_UNIT.fullmatch(word)
-    )

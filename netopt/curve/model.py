@@ -14,6 +14,8 @@ from netopt.errors import InputError
 class Curve:
     """A linear magnitude, a phase or both at each frequency, in the order given.
 
+    `source` says which columns and units of a file were taken.
+
     >>> Curve([10, 100], [1.0, 0.1]).gain_db.tolist()
     [0.0, -20.0]
     """
@@ -22,6 +24,7 @@ class Curve:
     magnitude: Floats | None
     phase_deg: Floats | None
     name: str
+    source: str
 
     def __init__(
         self,
@@ -29,6 +32,7 @@ class Curve:
         magnitude: ArrayLike | None = None,
         phase_deg: ArrayLike | None = None,
         name: str = "",
+        source: str = "",
     ) -> None:
         if magnitude is None and phase_deg is None:
             raise InputError(
@@ -42,6 +46,7 @@ class Curve:
                 _check(field, points, count)
             object.__setattr__(self, field, points)
         object.__setattr__(self, "name", name)
+        object.__setattr__(self, "source", source)
 
     @classmethod
     def from_db(

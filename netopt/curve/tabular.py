@@ -1,244 +1,198 @@
-"""The traces of a table: find its header, group its columns, and read their numbers."""
+"""The traces of a table: settle what its columns hold, and turn their numbers into curves."""
 
 import math
-import re
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from netopt.arrays import Floats
-from netopt.curve.headings import Column, Role, is_unit, read_heading
+from netopt.curve.cells import read_columns, with_cell_units
+from netopt.curve.declared import columns_hint, declared_columns, spell
+from netopt.curve.headings import Column, Doubt, Kind, Role
+from netopt.curve.layout import Block, bare_blocks, find_blocks, header_columns
 from netopt.curve.model import Curve
-from netopt.errors import InputError, Location, listing, located, warn
-from netopt.quantity import parse_with_unit
-from netopt.table import NumberStyle, Row, Table, is_quantity, starts_as_number
-
-MAX_COLUMNS = 2000
-MAX_PREAMBLE_ROWS = 10_000
+from netopt.curve.pairing import Recipe, by_frequency, names, recipes
+from netopt.curve.trace import Sweep, Trace
+from netopt.errors import InputError, listing, located, warn
+from netopt.table import Table
 
 # A phase with no unit is in degrees if it goes beyond this: as radians, four whole turns.
 _MOST_RADIANS = 8 * math.pi
 _MOST_DECIBELS = 6000  # 10**300
-_HEADER_HINT = "Put a line such as 'frequency_hz,gain_db,phase_deg' above the numbers."
-_RULE = re.compile(r"[-=_\s]*")
-_CELL_UNITS = {
-    Role.DECIBELS: re.compile(r"db$", re.IGNORECASE),
-    Role.PHASE: re.compile(r"(?:°|deg)$", re.IGNORECASE),
+_SUFFIX_COLUMNS = {".frd": "hz,db,deg", ".zma": "hz,mag,deg"}
+_READ_AS = {
+    Role.FREQUENCY: "Hz",
+    Role.DECIBELS: "dB",
+    Role.MAGNITUDE: "magnitude",
+    Role.PHASE: "degrees",
+    Role.REAL: "real part",
+    Role.IMAGINARY: "imaginary part",
 }
 
 
-@dataclass(frozen=True)
-class _Sheet:
-    table: Table
-    header: Row
-    body: list[Row]
-    frequency: Column
-
-
-def table_traces(table: Table) -> dict[str, Callable[[], Curve]]:
-    """Each trace by name, to be read on request: a fault in one does not bar the others."""
-    with located(Location(table.file)):
-        header, body = _split_header(table)
-    with located(table.where(header)):
-        columns = _columns(header)
-        frequency = _frequency(columns)
-        groups = _group([column for column in columns if column is not frequency])
-        if not groups:
-            raise InputError(
-                f"no gain, magnitude or phase among {_quoted(header.headings)}",
-                hint="Head a column 'gain_db', 'magnitude' or 'phase_deg', or two 'real', 'imag'.",
+def table_sweeps(tables: list[Table], option: str | None) -> list[Sweep]:
+    """At least one sweep, though it may have no traces."""
+    declared = declared_columns(option) if option is not None else []
+    blocks = [block for table in tables for block in find_blocks(table)]
+    implied = _SUFFIX_COLUMNS.get(Path(tables[0].file).suffix.lower())
+    by_suffix = bool(implied and not declared and not any(map(_states_units, blocks)))
+    if implied and by_suffix:
+        declared, blocks = declared_columns(implied), []
+    if declared and not blocks:
+        frequency = next(column.index for column in declared if column.role is Role.FREQUENCY)
+        blocks = [block for table in tables for block in bare_blocks(table, frequency)]
+    if not blocks:
+        raise _no_header(tables[0])
+    sweeps = []
+    for block in blocks:
+        width = len(block.header.cells)
+        with located(block.table.where(block.header)):
+            if declared and declared[-1].index >= width + by_suffix:  # a suffix's phase is optional
+                cause = f"the table has {width} columns, too few for '{option or implied}'"
+                raise InputError(cause, hint="Give one word for each column, with --columns.")
+            columns = [column for column in declared if column.index < width] or _distinct(
+                block, with_cell_units(block, header_columns(block.header))
             )
-    known = {column.index for column in columns}
-    unread = [heading for index, heading in enumerate(header.headings) if index not in known]
-    if unread and all(group[0].role is Role.PHASE for group in groups):
-        hint = "To read a column as the gain, head it 'gain_db' or 'magnitude'."
-        warn(f"only the phase is read, and not {_quoted(unread)}", table.where(header), hint)
-    sheet = _Sheet(table, header, body, frequency)
-    return {
-        name: partial(_read_trace, sheet, group, name)
-        for name, group in zip(_names(groups), groups, strict=True)
-    }
+        sweeps += _sweeps(block, columns, len(tables) > 1)
+    return sweeps
 
 
-def _split_header(table: Table) -> tuple[Row, list[Row]]:
-    """The header is the last row before the numbers to name a frequency; the rest is data."""
-    rows = table.rows
-    starts = [index for index, row in enumerate(rows[:MAX_PREAMBLE_ROWS]) if _is_data(row)]
-    # A line of settings such as `Sweep,10,1000` is data only if no row starts with a number.
-    numeric = (index for index in starts if starts_as_number(rows[index].cells[0]))
-    start = next(numeric, starts[0] if starts else min(len(rows), MAX_PREAMBLE_ROWS))
-    width = len(rows[start].cells) if starts else 2
-    above = [row for row in rows[:start] if not _RULE.fullmatch("".join(row.cells))]
-    if len(above) > 1 and _holds_units(above[-1], above[-2]):
-        units = above.pop()
-        cells = (
-            f"{name} {units.cell(index)}".strip() for index, name in enumerate(above[-1].cells)
-        )
-        above[-1] = Row(above[-1].line, tuple(cells))
-    named = [index for index, row in enumerate(above) if _names_frequency(row)]
-    # A comment may mention a frequency too, so it counts only where no other row does.
-    fitting = [index for index in named if len(above[index].cells) >= width]
-    plain = [index for index in fitting if not above[index].is_comment]
-    if not named:
-        cause = "no header names a frequency column, so the columns cannot be told apart"
-        raise InputError(
-            cause, table.where(above[-1] if above and starts else rows[0]), _HEADER_HINT
-        )
-    position = (plain or fitting or named)[-1]
-    body = [row for row in (*above[position + 1 :], *rows[start:]) if not row.is_comment]
-    if not body:
-        hint = "Put one row under it for each frequency."
-        raise InputError("the header has no numbers under it", table.where(above[position]), hint)
-    return above[position], body
+def _states_units(block: Block) -> bool:
+    columns = header_columns(block.header)
+    return len(columns) == len(block.header.cells) and all(column.unit for column in columns)
 
 
-def _is_data(row: Row) -> bool:
-    numbers = (cell for cell in row.cells if starts_as_number(cell))
-    return not row.is_comment and sum(map(_is_number, numbers)) >= 2
+def _no_header(table: Table) -> InputError:
+    if not (blocks := bare_blocks(table, 0)):
+        hint = "Put a line such as 'frequency_hz,gain_db,phase_deg' above one row for each point."
+        return InputError("no rows start with a number", table.where(table.rows[0]), hint)
+    cause = "no header names a frequency column, so the columns cannot be told apart"
+    return InputError(cause, table.where(blocks[0].header), _guesses(blocks[0], 0))
 
 
-def _is_number(cell: str) -> bool:
-    return any(is_quantity(unit.sub("", cell)) for unit in _CELL_UNITS.values())
+def _guesses(block: Block, frequency: int) -> str:
+    """The likely options for columns that nothing describes. ngspice repeats the frequency."""
+    cells = [[row.cell(index) for row in block.body] for index in range(len(block.header.cells))]
+    period = next((at for at in (2, 3) if cells[at : at + 1] == cells[:1]), 0)
+    count = (period or len(cells) - frequency) - 1
+    forms = ["hz,db,deg", "hz,mag,deg", "hz,re,im"] if count > 1 else ["hz,db", "hz,mag"]
+    if period:
+        forms = [",".join([form] * min(len(cells) // period, 8)) for form in reversed(forms)]
+    return columns_hint(["-," * frequency + form for form in forms])
 
 
-def _holds_units(row: Row, header: Row) -> bool:
-    return all(map(is_unit, row.cells)) and _names_frequency(header) and len(header.cells) > 1
+def _distinct(block: Block, columns: list[Column]) -> list[Column]:
+    """Some instruments write the same column twice."""
+    if sum(column.role is Role.FREQUENCY for column in columns) > 1:
+        return columns
+    seen: dict[object, Column] = {}
+    for column in columns:
+        cells = tuple(row.cell(column.index) for row in block.body)
+        seen.setdefault((column.role, column.trace, column.scale, cells), column)
+    return list(seen.values())
 
 
-def _names_frequency(row: Row) -> bool:
-    return any(column.role is Role.FREQUENCY for column in _columns(row))
+def _sweeps(block: Block, columns: list[Column], name_sheet: bool) -> list[Sweep]:
+    groups = [(axis, recipes(values)) for axis, values in by_frequency(columns, block.header.cells)]
+    unique = iter(names([recipe for _, found in groups for recipe in found]))
+    label = f"{block.table.sheet if name_sheet else ''} {block.label}".strip()
+    sweeps = []
+    for axis, found in groups:
+        traces = [
+            Trace(next(unique), partial(_read, block, axis, recipe, columns), recipe.minor)
+            for recipe in found
+        ] or [Trace("", partial(_no_values, block, axis), minor=True)]
+        sweeps.append(Sweep(label, partial(_frequencies, block, axis), traces))
+    return sweeps
 
 
-def _columns(header: Row) -> list[Column]:
-    if len(header.cells) > MAX_COLUMNS:
-        hint = "Put each frequency on a row of its own, and keep the columns that you need."
-        raise InputError(f"the table has more than {MAX_COLUMNS} columns", hint=hint)
-    columns = (read_heading(index, heading) for index, heading in enumerate(header.headings))
-    return [column for column in columns if column]
+def _no_values(block: Block, axis: Column) -> Curve:
+    cause = f"no gain, magnitude or phase among {_quoted(block.header.headings)}"
+    raise InputError(cause, block.table.where(block.header), _guesses(block, axis.index))
 
 
-def _frequency(columns: list[Column]) -> Column:
-    first, *others = (column for column in columns if column.role is Role.FREQUENCY)
-    if others:
-        headings = _quoted([column.heading for column in (first, *others)])
-        raise InputError(f"{headings} are all frequencies", hint="Keep one of these columns.")
-    return first
+def _frequencies(block: Block, axis: Column) -> Floats:
+    if axis.doubt:
+        raise _ask(block, [axis], axis, axis.doubt)
+    return read_columns(block, [axis])[0]
 
 
-def _group(columns: list[Column]) -> list[tuple[Column, ...]]:
-    """Pair each magnitude with its phase, and each real part with its imaginary part."""
-    seconds = [column for column in columns if column.role in (Role.PHASE, Role.IMAGINARY)]
-    firsts = [column for column in columns if column not in seconds]
-    groups: list[tuple[Column, ...]] = []
-    for first in firsts:
-        wanted = Role.IMAGINARY if first.role is Role.REAL else Role.PHASE
-        partner = _partner(first, firsts, [column for column in seconds if column.role is wanted])
-        groups.append((first, partner) if partner else (first,))
-    paired = {column.index for group in groups for column in group}
-    return groups + [(column,) for column in seconds if column.index not in paired]
-
-
-def _partner(first: Column, firsts: list[Column], candidates: list[Column]) -> Column | None:
-    trace = first.trace.casefold()
-    namesakes = [column for column in candidates if column.trace.casefold() == trace]
-    if len(namesakes) == 1:
-        return namesakes[0]
-    if len(firsts) == len(candidates) == 1 and not (trace and candidates[0].trace):
-        return candidates[0]
-    return next((column for column in namesakes if column.index == first.index + 1), None)
-
-
-def _names(groups: list[tuple[Column, ...]]) -> list[str]:
-    """For each trace the shortest name that no other has: its own, its heading, or its place."""
-    choices = [(first.trace, first.heading, f"column {first.index + 1}") for first, *_ in groups]
-    uses = Counter(name for names in choices for name in {name.casefold() for name in names})
-    return [
-        next((name for name in names if name and uses[name.casefold()] == 1), names[-1])
-        for names in choices
-    ]
-
-
-def _read_trace(sheet: _Sheet, group: tuple[Column, ...], name: str) -> Curve:
-    columns = (sheet.frequency, *group)
-    roles = {column.role for column in group}
-    with located(sheet.table.where(sheet.header)):
-        for column in columns:
-            if column.doubt:
-                raise column.doubt
-        if len(roles & {Role.REAL, Role.IMAGINARY}) == 1:
-            raise InputError(
-                f"'{group[0].heading}' is half of a complex number",
-                hint="Give both parts, in columns headed 'real' and 'imag'.",
+def _read(block: Block, axis: Column, recipe: Recipe, known: list[Column]) -> Curve:
+    first, second, columns = recipe.first, recipe.second, [axis, *recipe.columns]
+    for column in columns:
+        if column.doubt:
+            raise _ask(block, columns, column, column.doubt)
+    where = block.table.where(block.header)
+    if first.role in (Role.REAL, Role.IMAGINARY) and not second:
+        cause = f"'{first.heading}' is half of a complex number"
+        raise InputError(cause, where, _guesses(block, axis.index))
+    numbers = dict(zip(columns, read_columns(block, columns), strict=True))
+    for column, values in numbers.items():
+        if doubt := _doubt(column, values):
+            raise _ask(block, columns, column, doubt)
+    frequency, values = numbers[axis], numbers[first]
+    if first.kind is Kind.VAGUE:  # only decibels go both above and below zero
+        first = replace(first, role=Role.DECIBELS)
+        if values.max() <= 0:
+            hint = (
+                f"If it is linear and inverted, use --columns {spell(columns, columns[1], '-mag')}."
             )
-        values = _read_columns(sheet, columns)
-        if Role.PHASE in roles:
-            _check_degrees(group[-1], values[Role.PHASE])
-    frequency, phase = values[Role.FREQUENCY], values.get(Role.PHASE)
-    if Role.REAL in roles:
-        return Curve.from_complex(frequency, values[Role.REAL] + 1j * values[Role.IMAGINARY], name)
-    if Role.DECIBELS in roles:
-        return Curve.from_db(frequency, values[Role.DECIBELS], phase, name)
-    return Curve(frequency, values.get(Role.MAGNITUDE), phase, name)
+            warn(f"'{first.heading}' is negative, so it is read as dB", where, hint)
+    source = _described(first)
+    if first.role is Role.DECIBELS:
+        values = 10 ** (values / 20)
+    if recipe.divisor:
+        values = values / numbers[recipe.divisor]
+        source += f" over {_described(recipe.divisor)}"
+    # Programs that have no phase to give fill its column with zeros.
+    if second and second.role is Role.PHASE and np.ptp(values) and not numbers[second].any():
+        source, second = f"{source} with no phase ('{second.heading}' is all zeros)", None
+    source += f" and {_described(second)}" if second else ""
+    source += f" against {_described(axis)}"
+    if first.role is Role.PHASE:
+        indices = {column.index for column in known}
+        if unread := [name for at, name in enumerate(block.header.headings) if at not in indices]:
+            cause = f"only the phase is read, and not {_quoted(unread)}"
+            warn(cause, where, _guesses(block, axis.index))
+        return Curve(frequency, None, values, source=source)
+    if second and first.role is Role.REAL:
+        response = values + 1j * numbers[second]
+        return Curve(frequency, np.abs(response), np.angle(response, deg=True), source=source)
+    return Curve(frequency, values, numbers[second] if second else None, source=source)
 
 
-def _check_degrees(column: Column, phase: Floats) -> None:
-    if not column.has_unit and 0 < np.abs(phase).max() <= _MOST_RADIANS:
-        raise InputError(
-            f"'{column.heading}' may be in degrees or radians",
-            hint="Head the column 'phase (deg)' or 'phase (rad)'.",
-        )
+def _doubt(column: Column, values: Floats) -> Doubt | None:
+    """What the numbers leave open, or contradict."""
+    heading = f"'{column.heading}'"
+    if column.role is Role.PHASE and not column.unit and 0 < np.abs(values).max() <= _MOST_RADIANS:
+        return Doubt(f"{heading} may be in degrees or radians", ("deg", "rad"))
+    if column.kind is Kind.VAGUE and values.min() >= 0:
+        return Doubt(f"{heading} may be in dB or linear", ("db", "mag"))
+    if column.role is Role.DECIBELS or column.kind is Kind.VAGUE:
+        if values.max() > _MOST_DECIBELS:
+            return Doubt(f"{heading} reaches {values.max():g}, too much for dB", ("mag",))
+    elif column.role is Role.MAGNITUDE and values.min() < 0:
+        return Doubt(f"{heading} falls to {values.min():g}, but no magnitude is negative", ("db",))
+    if column.kind is Kind.INPUT and not values.all():
+        return Doubt(f"the input {heading} is zero in some row", ())
+    return None
 
 
-def _read_columns(sheet: _Sheet, columns: tuple[Column, ...]) -> dict[Role, Floats]:
-    table = sheet.table
-    style = table.number_style(row.cell(column.index) for row in sheet.body for column in columns)
-    points = []
-    for row in sheet.body:
-        with located(table.where(row)):
-            table.check_width(row, sheet.header)
-            points.append([_number(row.cell(column.index), column, style) for column in columns])
-    return dict(zip((column.role for column in columns), np.array(points).T, strict=True))
+def _ask(block: Block, columns: list[Column], column: Column, doubt: Doubt) -> InputError:
+    options = [spell(columns, column, word) for word in doubt.choices]
+    hint = columns_hint(options) if options else "Correct the column, or choose another trace."
+    return InputError(doubt.cause, block.table.where(block.header), hint)
 
 
-def _number(cell: str, column: Column, style: NumberStyle) -> float:
-    if not cell:
-        raise InputError(f"'{column.heading}' is empty", hint="Fill it in, or delete the row.")
-    text = style.plain(cell)
-    if column.role in _CELL_UNITS and abs(column.scale) == 1:
-        text = _CELL_UNITS[column.role].sub("", text).rstrip()
-    if not starts_as_number(text):
-        hint = "Correct it, or start the row with # to leave it out."
-        raise InputError(f"{cell[:40]!r} under '{column.heading}' is not a number", hint=hint)
-    value, unit = parse_with_unit(text)
-    # Under "kHz", 2k might be 2 kHz or 2 MHz.
-    if (abs(column.scale) != 1 and text[-1] not in "0123456789.") or not _suits(unit, column.role):
-        hint = "Write a plain number, in the unit of the heading."
-        raise InputError(f"the unit of '{cell}' does not suit '{column.heading}'", hint=hint)
-    if column.scale != 1:  # in decimal, so that 1.1 kHz is 1100 Hz exactly
-        value = float(Decimal(repr(value)) * Decimal(repr(column.scale)))
-    _check_range(value, cell, column)
-    return value
-
-
-def _suits(unit: str, role: Role) -> bool:
-    if role is Role.FREQUENCY:
-        return unit in ("", "Hz")
-    return not unit or (role not in _CELL_UNITS and unit in ("V", "A", "Ω", "S", "%"))
-
-
-def _check_range(value: float, cell: str, column: Column) -> None:
-    if value < 0 and column.role is Role.FREQUENCY:
-        raise InputError(f"the frequency {cell} is negative", hint="Delete the row.")
-    if value < 0 and column.role is Role.MAGNITUDE:
-        hint = f"If the column is in decibels, head it '{column.heading} (dB)'."
-        raise InputError(f"the magnitude {cell} is negative", hint=hint)
-    if value > _MOST_DECIBELS and column.role is Role.DECIBELS:
-        hint = "If the column is not in decibels, head it 'magnitude'."
-        raise InputError(f"a gain of {cell} dB is out of range", hint=hint)
+def _described(column: Column) -> str:
+    meaning = _READ_AS[column.role]
+    if abs(column.scale) != 1:
+        is_unit = column.role in (Role.FREQUENCY, Role.PHASE)
+        meaning = column.unit if is_unit else f"{meaning} in {column.unit}"
+    prefix = "log10 of " if column.logarithmic else "negated " if column.scale < 0 else ""
+    return f"'{column.heading}' as {prefix}{meaning}"
 
 
 def _quoted(headings: list[str] | tuple[str, ...]) -> str:

@@ -41,8 +41,8 @@ def test_headings_and_units_are_understood(read, text):
 def test_a_file_may_hold_phase_only(read):
     curve = read("f,phase_deg\n10,-1\n5,-2")
     assert (curve.magnitude, curve.phase_deg.tolist()) == (None, [-1, -2])
-    with pytest.warns(InputWarning, match="only the phase is read, and not 'vo_vi'"):
-        read("f,vo_vi,phase_deg\n10,0.5,-1")
+    with pytest.warns(InputWarning, match="only the phase is read, and not 'quotient'"):
+        read("f,quotient,phase_deg\n10,0.5,-1")
 
 
 def test_a_trace_is_chosen_by_name(read):
@@ -59,23 +59,24 @@ def test_a_trace_is_chosen_by_name(read):
     ("text", "message"),
     [
         ("10,-3\n20,-6", ":1: no header"),
-        ("f,gain_db", ":1: the header has no numbers"),
+        ("f,gain_db", ":1: no rows start with a number"),
         ("f,gain\n10,3", ":1: 'gain' may be in dB or linear"),
         ("f,phase\n10,-1.5", "degrees or radians"),
         ("f,attenuation (dB)\n10,3", "its opposite"),
         ("freq_mhz,gain_db\n10,3", "milli or mega"),
-        ("log10 f (Hz),gain_db\n1,3", "'log10'"),
+        ("ln f (Hz),gain_db\n1,3", "'ln'"),
+        ("log f,gain_db\n100,3", "too large for the logarithm"),
+        ("f,gain_db,Phase(us)\n1,3,50", "'us'"),
+        ("f,Vin (Vpp),Vout (Vrms)\n1,3,2", "measure a voltage differently"),
         ("f (kilo Hz),gain_db\n1,3", "'kilo'"),
-        ("f,magnitude (dBm)\n10,3", "'dBm'"),
+        ("f,magnitude (Np)\n10,3", "'Np'"),
         ("f,real\n10,3", "half of a complex number"),
         ("f,volume\n10,3", "no gain, magnitude or phase"),
-        ("f,omega,gain_db\n1,6,3", "are all frequencies"),
-        ("f,magnitude\n10,-3", ":2: the magnitude -3 is negative"),
-        ("f,magnitude\n10,3dB", ":2: .*unknown prefix or unit"),
+        ("f,magnitude\n10,-3", "no magnitude is negative"),
+        ("f,mag (V)\n10,3dB", ":2: .*unknown prefix or unit"),
         ("f (kHz),gain_db\n2k,3", ":2: the unit of '2k'"),
         ("f,gain_db\n1O,x\n20,3", ":2: "),
-        ("f,gain_db\n10,3\n#N/A,3", ":3: '#N/A'"),
-        ("f,gain_db\n10,3\n20,", ":3: 'gain_db' is empty"),
+        ("f,gain_db\n10,3\n#REF!,3", ":3: '#REF!'"),
         ("f,gain_db\n10,3\n20,3,5", ":3: this row has 3 cells"),
     ],
 )

@@ -1,0 +1,118 @@
+"""The numbers of a table's columns, in hertz, dB, degrees and plain SI units."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.curve.headings import Column, Role
+from netopt.curve.layout import Block
+from netopt.errors import InputError, warn
+from netopt.quantity import parse_with_unit
+from netopt.table import WHITESPACE, NumberStyle, Row, starts_as_number
+
+_NUMBER = r"[+-]?[0-9]+(?:\.[0-9]*)?(?:e[+-]?[0-9]+)?"
+_POINTED = r"[+-]?[0-9]+\.[0-9]+(?:e[+-]?[0-9]+)?"
+# The degree sign arrives as whatever its code page made of it.
+_POLAR = re.compile(rf"\(({_NUMBER})(db)?, ?(?P<second>{_NUMBER})[^0-9)]{{0,3}}\)", re.IGNORECASE)
+_CARTESIAN = re.compile(rf"({_POINTED}), ?(?P<second>{_POINTED})", re.IGNORECASE)
+_MISSING = re.compile(r"-*|[–—?]|-?nan|n/?a|#n/a|#div/0!", re.IGNORECASE)
+_CELL_UNITS = {
+    Role.DECIBELS: re.compile(r"db$", re.IGNORECASE),
+    Role.PHASE: re.compile(r"(?:[°º]|deg)$", re.IGNORECASE),
+}
+
+
+def with_cell_units(block: Block, columns: Sequence[Column]) -> list[Column]:
+    """Heed what the cells themselves say: `-3 dB`, `45°`, or LTspice's `(-3dB,45°)` and `re,im`."""
+    known = {column.index: [column] for column in columns}
+    for index, heading in enumerate(block.header.headings):
+        cell = block.body[0].cell(index)
+        whole = Column(index, heading, Role.REAL, trace=heading, part=0)
+        if (polar := _POLAR.fullmatch(cell)) and (polar[2] or not cell[-2].isdigit()):
+            level = replace(whole, role=Role.DECIBELS if polar[2] else Role.MAGNITUDE)
+            known[index] = [level, replace(whole, role=Role.PHASE, unit="deg", part=1)]
+        elif _CARTESIAN.fullmatch(cell):
+            known[index] = [whole, replace(whole, role=Role.IMAGINARY, part=1)]
+        elif starts_as_number(cell):
+            column = known.get(index, [Column(index, heading, Role.MAGNITUDE, heading)])[0]
+            for role, unit in _CELL_UNITS.items():
+                if not column.unit and column.role in (role, Role.MAGNITUDE) and unit.search(cell):
+                    known[index] = [Column(index, heading, role, column.trace, role.value)]
+    return [column for index in sorted(known) for column in known[index]]
+
+
+def read_columns(block: Block, columns: Sequence[Column]) -> list[Floats]:
+    """The numbers of each column, in the rows that have them all."""
+    table = block.table
+    texts = [[_text(row, column) for column in columns] for row in block.body]
+    style = table.number_style(text for cells in texts for text in cells)
+    points, gaps = [], []
+    for row, cells in zip(block.body, texts, strict=True):
+        try:
+            _check_width(block, row)
+            if not any(map(_MISSING.fullmatch, cells)):
+                points.append([_number(*pair, style) for pair in zip(cells, columns, strict=True)])
+            elif any(cells):
+                gaps.append(row)
+        except InputError as error:
+            raise InputError(error.cause, table.where(row), error.hint) from None
+    headings = " and ".join(dict.fromkeys(f"'{column.heading}'" for column in columns))
+    if not points:
+        hint = "Fill them in, or delete the empty column."
+        raise InputError(f"no row has numbers under {headings}", table.where(block.header), hint)
+    if gaps:
+        rows = "this row is" if len(gaps) == 1 else f"this row and {len(gaps) - 1} more are"
+        warn(f"{rows} left out for want of a number under {headings}", table.where(gaps[0]))
+    return list(np.array(points).T)
+
+
+def _check_width(block: Block, row: Row) -> None:
+    """Notes may stand beside a table, but a number just past its edge has slipped there."""
+    table = block.table
+    slipped = starts_as_number(row.cell(len(block.header.cells))) and not table.sheet
+    if slipped or table.separator == WHITESPACE:
+        table.check_width(row, block.header)
+
+
+def _text(row: Row, column: Column) -> str:
+    cell = row.cell(column.index)
+    if column.part is None or not (pair := _POLAR.fullmatch(cell) or _CARTESIAN.fullmatch(cell)):
+        return cell
+    return pair["second"] if column.part else pair[1]
+
+
+def _number(cell: str, column: Column, style: NumberStyle) -> float:
+    text = style.plain(cell)
+    if column.role in _CELL_UNITS and abs(column.scale) == 1:
+        text = _CELL_UNITS[column.role].sub("", text).rstrip()
+    if not starts_as_number(text):
+        hint = "Correct it, or start the row with # to leave it out."
+        raise InputError(f"{cell[:40]!r} under '{column.heading}' is not a number", hint=hint)
+    value, unit = parse_with_unit(text)
+    # Under "kHz", 2k might be 2 kHz or 2 MHz.
+    scaled = abs(column.scale) != 1 and not unit
+    if (scaled and text[-1] not in "0123456789.") or not _suits(unit, column.role):
+        hint = "Write a plain number, in the unit of the heading."
+        raise InputError(f"the unit of '{cell}' does not suit '{column.heading}'", hint=hint)
+    if column.logarithmic:
+        if value > 15:
+            hint = "Take 'log' out of the heading, or give the columns with --columns."
+            raise InputError(f"{cell} is too large for the logarithm of a frequency", hint=hint)
+        value = 10**value
+    if column.scale != 1:  # in decimal, so that 1.1 kHz is 1100 Hz exactly
+        scale = math.copysign(1, column.scale) if unit else column.scale
+        value = float(Decimal(repr(value)) * Decimal(repr(scale)))
+    if value < 0 and column.role is Role.FREQUENCY:
+        raise InputError(f"the frequency {cell} is negative", hint="Delete the row.")
+    return value
+
+
+def _suits(unit: str, role: Role) -> bool:
+    if role is Role.FREQUENCY:
+        return unit in ("", "Hz")
+    return not unit or (role not in _CELL_UNITS and unit in ("V", "A", "Ω", "S", "%"))

@@ -1,0 +1,205 @@
+"""Where the tables of a sheet are: their headers, their rows, and the runs of a stepped sweep."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from netopt.curve.headings import Column, Role, is_unit, read_heading
+from netopt.curve.trace import slices
+from netopt.errors import InputError, warn
+from netopt.table import Row, Table, is_quantity, split_words, starts_as_number
+
+MAX_COLUMNS = 2000
+MAX_PREAMBLE_ROWS = 10_000
+
+_FEWEST_POINTS = 3  # of a table on its side, or of one run among several
+_STEP = re.compile(r"step information:?\s*(.*?)\s*(?:\((?:step|run)\b.*)?", re.IGNORECASE)
+_RULE = re.compile(r"[-=_\s]*")
+
+
+@dataclass(frozen=True)
+class Block:
+    """One header with the rows under it. `label` names a run, where the file does."""
+
+    table: Table
+    header: Row
+    body: Sequence[Row]
+    label: str = ""
+
+
+def find_blocks(table: Table) -> list[Block]:
+    """The tables whose header names a frequency: upright ones, or else those on their side."""
+    return list(_upright(table)) or list(_transposed(table))
+
+
+def bare_blocks(table: Table, frequency: int) -> list[Block]:
+    """The rows of numbers in a table with no header to go by, given its column of frequencies."""
+    rows = table.rows
+    numeric = [at for at, row in enumerate(rows) if _is_point(row, frequency)]
+    if not numeric:
+        return []
+    # A preamble may give the number of points on a line of its own.
+    start = next((at for at in numeric if len(rows[at].cells) > 1), numeric[0])
+    names = tuple(f"column {number}" for number, _ in enumerate(rows[start].cells, start=1))
+    return list(_runs(table, Row(rows[start].line, names), rows[start:], frequency))
+
+
+@lru_cache(maxsize=64)
+def header_columns(header: Row) -> tuple[Column, ...]:
+    if len(header.cells) > MAX_COLUMNS:
+        hint = "Keep the columns that you need."
+        raise InputError(f"the table has more than {MAX_COLUMNS} columns", hint=hint)
+    columns = (read_heading(index, heading) for index, heading in enumerate(header.headings))
+    return tuple(column for column in columns if column)
+
+
+def _frequency_index(header: Row) -> int | None:
+    found = [column for column in header_columns(header) if column.role is Role.FREQUENCY]
+    return min(found, key=lambda column: bool(column.doubt)).index if found else None
+
+
+def _is_point(row: Row, frequency: int) -> bool:
+    return starts_as_number(row.cell(frequency)) and not row.is_comment
+
+
+def _upright(table: Table) -> Iterator[Block]:
+    rows = table.rows
+    found: list[tuple[int, int, Row]] = []  # where a header is, where its numbers start, and it
+    pending: list[tuple[int, Row]] = []
+    words = 0
+    for at, row in enumerate(rows):
+        if not row.is_comment and any(map(_is_number, row.cells)):
+            if fitting := [pair for pair in pending if _heads(pair[1], row)]:
+                place, header = max(fitting, key=lambda pair: (_merit(pair[1], row), pair[0]))
+                header = _fitted(header, rows[at : at + 20])
+                # Among the numbers, a comment that mentions a frequency is still a comment.
+                if not (found and header.is_comment) or all(_merit(header, row)[:2]):
+                    found.append((place, at, header))
+                pending = []
+        elif (words := words + 1) <= MAX_PREAMBLE_ROWS:
+            if pending and pending[-1][0] == at - 1 and _holds_units(row):
+                pending[-1] = (at - 1, _with_units(pending[-1][1], row))
+            elif _frequency_index(header := _as_header(row, rows[at + 1 : at + 3])) is not None:
+                pending.append((at, header))
+            elif at and _holds_units(row):
+                pending.append((at, row))
+    ends = [place for place, _, _ in found[1:]] + [len(rows)]
+    for (place, start, header), end in zip(found, ends, strict=False):
+        frequency = _frequency_index(header) or 0
+        early = [row for row in rows[place:start] if _step_label(row) or _is_point(row, frequency)]
+        yield from _runs(table, header, [*early, *rows[start:end]], frequency)
+
+
+def _is_number(cell: str) -> bool:
+    return starts_as_number(cell) and is_quantity(cell)
+
+
+def _heads(header: Row, row: Row) -> bool:
+    frequency = _frequency_index(header)
+    return frequency is not None and any(
+        starts_as_number(row.cell(index))
+        for index in {frequency, max(frequency - header.is_comment, 0)}
+    )
+
+
+def _merit(header: Row, row: Row) -> tuple[bool, bool, bool]:
+    wide_enough = len(header.cells) >= len(row.cells)
+    return len(header_columns(header)) > 1, wide_enough, not header.is_comment
+
+
+def _as_header(row: Row, below: Sequence[Row]) -> Row:
+    """Some programs space out the header, and yet separate the numbers with commas or tabs."""
+    if len(row.cells) == 1 and below and len(words := split_words(row.cells[0])) > 1:
+        first = next((other for other in below if starts_as_number(other.cells[0])), row)
+        if len(words) == len(first.cells):
+            return Row(row.line, words)
+    return row
+
+
+def _fitted(header: Row, rows: Sequence[Row]) -> Row:
+    """A lone # heads the row numbers, unless the rows are a cell short: then it marks a comment."""
+    lone = header.is_comment and not any(map(str.isalnum, header.cells[0]))
+    if lone and max(len(row.cells) for row in rows) == len(header.cells) - 1:
+        return Row(header.line, header.cells[1:])
+    return header
+
+
+def _holds_units(row: Row) -> bool:
+    return all(map(is_unit, row.headings)) and not _RULE.fullmatch("".join(row.cells))
+
+
+def _with_units(header: Row, units: Row) -> Row:
+    cells = (
+        f"{name} {unit}".strip() if unit.strip("#-") else name
+        for name, unit in zip(
+            header.cells, [*units.headings, *[""] * len(header.cells)], strict=False
+        )
+    )
+    return Row(header.line, tuple(cells))
+
+
+def _step_label(row: Row) -> str:
+    match = _STEP.fullmatch(" ".join(row.cells)[:200])
+    return match[1] or "step" if match else ""
+
+
+def _runs(table: Table, header: Row, rows: Sequence[Row], frequency: int) -> Iterator[Block]:
+    """Split at titles. Other words among the numbers stay, to be refused when they are read."""
+    last = max(at for at, row in enumerate(rows) if at == 0 or _is_point(row, frequency))
+    runs: list[tuple[str, list[Row]]] = [("", [])]
+    for at, row in enumerate(rows):
+        if _is_point(row, frequency):
+            runs[-1][1].append(row)
+        elif row.is_comment or _RULE.fullmatch("".join(row.cells)):
+            continue
+        elif label := _step_label(row):
+            runs.append((label, []))
+        elif any(map(starts_as_number, row.cells)):
+            if at < last or not row.cell(frequency)[:1].isalpha():
+                runs[-1][1].append(row)
+            else:
+                warn(f"the row '{row.cell(frequency)[:40]}' is not read", table.where(row))
+        elif at < last and row.cell(frequency):
+            if sum(map(bool, row.cells)) > 1:
+                hint = "If they belong to the curve, start this row with #."
+                warn("the rows from here on are not read", table.where(row), hint)
+                break
+            runs.append((row.cell(frequency), []))
+    for label, body in runs:
+        if body:
+            yield from _repeats(Block(table, header, body, label), frequency)
+
+
+def _repeats(block: Block, frequency: int) -> list[Block]:
+    """A list of frequencies that is repeated whole is a stepped sweep."""
+    cells = [row.cell(frequency) for row in block.body]
+    starts = [at for at, cell in enumerate(cells) if cell == cells[0]]
+    period = len(cells) // len(starts)
+    if len(starts) == 1 or period < _FEWEST_POINTS or cells != cells[:period] * len(starts):
+        return [block]
+    return [
+        replace(block, body=block.body[run], label=f"{block.label} step {number}".strip())
+        for number, run in enumerate(slices(starts, len(cells)), start=1)
+    ]
+
+
+def _transposed(table: Table) -> Iterator[Block]:
+    groups: list[tuple[int, list[Row]]] = []
+    is_open = False
+    for row in table.rows[:MAX_PREAMBLE_ROWS]:
+        at = next(index for index, cell in enumerate(row.cells) if cell)
+        numbers = sum(map(starts_as_number, row.cells[at + 1 :]))
+        if starts_as_number(row.cells[at]) or numbers < _FEWEST_POINTS:
+            is_open = is_open and numbers > 0
+        elif _frequency_index(Row(row.line, (row.cells[at],))) is not None:
+            groups.append((at, [row]))
+            is_open = True
+        elif is_open:
+            groups[-1][1].append(row)
+    for at, rows in groups:
+        header, *body = (
+            Row(rows[0].line, tuple(row.cell(index) for row in rows))
+            for index in range(at, len(rows[0].cells))
+        )
+        yield Block(table, header, [row for row in body if row.cells[0]])

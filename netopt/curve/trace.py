@@ -1,0 +1,37 @@
+"""What every format gives: traces that are read on request, so that one fault bars no other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.curve.model import Curve
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A `minor` trace, such as Vin beside Vout/Vin, is listed but never taken unasked."""
+
+    name: str
+    read: Callable[[], Curve]
+    minor: bool = False
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Traces that share their frequencies. The label tells it from the file's other sweeps."""
+
+    label: str
+    frequencies: Callable[[], Floats]
+    traces: list[Trace]
+
+
+def slices(starts: list[int], count: int) -> list[slice]:
+    return [slice(start, stop) for start, stop in pairwise([*starts, count])]
+
+
+def restarts(frequency_hz: Floats) -> list[int]:
+    """Where each run of a stepped simulation begins: back at the first frequency."""
+    return np.flatnonzero(frequency_hz == frequency_hz[0]).tolist()

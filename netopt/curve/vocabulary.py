@@ -1,0 +1,81 @@
+"""The words of headings, in the languages of lab sheets: lower case, and without accents."""
+
+import re
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+ANGULAR = _words("omega ω w angular kreisfrequenz pulsation pulsacion pulsazione")
+FREQUENCY = ANGULAR | _words(
+    "f frequency frequencies freq freqs frq frec frek frequenz frequence frecuencia frequencia"
+    " frequenza frequentie frekvens frekvence frekans czestotliwosc taajuus частота 频率 周波数"
+)
+# These name a frequency only as a heading's first word: "C (F)" and "P (W)" do not.
+SYMBOLS = _words("f w ω")
+# Words that may stand by a frequency that has no unit. Any other might be a factor.
+QUALIFIERS = _words("test input signal source stimulus sweep measured set actual")
+PHASE = _words(
+    "phase phases angle ang arg phi φ δφ theta θ ph phs phz pha fase faza faz angulo desfase"
+    " desfasaje defasagem dephasage sfasamento winkel phasenwinkel phasenverschiebung phasengang"
+    " фаза 相位 位相"
+)
+REAL = _words("real re realteil reelle reel")
+IMAGINARY = _words("imaginary imag im imaginarteil imaginaire imaginaria")
+LINEAR = _words("magnitude mag abs modulus mod module modulo magnitud betrag")
+IMPEDANCE = _words("z impedance impedanz impedancia impedenza admittance")
+# These leave open whether the numbers are decibels.
+AMPLITUDE = _words("amplitude ampl amp amplitud ampiezza амплитуда 幅度 振幅")
+GAIN = _words(
+    "gain level response av ganancia ganho guadagno verstarkung versterking wzmocnienie pegel"
+    " amplitudengang усиление 增益 利得"
+)
+LOSS = _words("attenuation loss atenuacion atenuacao attenuazione dampfung")
+# Columns that describe another column, or the sweep.
+ASIDE = _words(
+    "error err errore erreur erro fehler uncertainty incertidumbre incertitude unsicherheit"
+    " std stdev sigma deviation delay margin bias offset div"
+)
+FILLER = _words("in en em de part shift difference data spl")
+INPUT = _words("vin vi ve uin ui ue uein vgen input entrada entree eingang eingangsspannung")
+OUTPUT = _words("vout vo uout uo ua uaus output salida saida sortie ausgang ausgangsspannung")
+VOLTAGE = _words("voltage spannung tension tensao voltaje tensione vs vr vc vl us ur uc ul")
+
+DEGREES = _words("deg degs degree degrees ° grad grado grados graus gradi degre degres graden град")
+RADIANS = _words("rad rads radian radians radianes radianos")
+RATIO = _words("linear lin ratio v/v veces")
+
+_I = re.IGNORECASE
+# Shorthand, and the words that it stands for. The order matters.
+REWRITES = [
+    (re.compile(pattern, flags), words)
+    for pattern, words, flags in [
+        (r"Ω", "ohm", 0),
+        (r"Гц", "Hz", _I),
+        (r"[кk]Hz", "kHz", 0),
+        (r"МHz", "MHz", 0),
+        (r"дБ", "dB", _I),
+        (r"^trace(?: ?\d+ ?:| (?=\D))\s*", "", _I),
+        (r"[(\[] ?(?:[*?o∞ø˚\ufffd]|.°) ?[)\]]", "(deg)", _I),
+        (r"[(\[][x×][)\]]", "(linear)", _I),
+        (r"(?<!rad)[ *]?\bs\^?\(?-1\)?|\b1/s\b", " persecond", _I),
+        (r"\b([ZY]) ?(?:''|\"|′′)(?: ?\(b\))?", r"imag \1", _I),
+        (r"\b([ZY]) ?['′](?: ?\(a\))?", r"real \1", _I),
+        (r"\bZ(real|imag|re|im|mod|mag|abs|phz|phase)\b", r"\1 Z", _I),
+        (r"\b(re|im)Z\b", r"\1 Z", _I),
+        (r"^(?:Rs?|resistance)\b(?=.*ohm)", "real Z", _I),
+        (r"^(?:Xs?|reactance)\b(?=.*ohm)", "imag Z", _I),
+        (r"\bvdb\(", "dB V(", _I),
+        (r"\bvm\(", "mag V(", _I),
+        (r"\b(?:vp\(|(?:p|cph)\(v\()(?![km]?V\))", "phase V(", _I),
+        (r"\bvr\((?![km]?V)", "real V(", _I),
+        (r"\bvi\((?![km]?V)", "imag V(", _I),
+        (r"\b20 ?[*·×x]? ?(?:log(?:10)?|lg)", "dB ", _I),
+        (r"\b([VU])[ _](in|out|ein|aus|[ioeas])(?![^\W_])(?! ?[kmM]?V)", r"\1\2", _I),
+        (r"(?<=freq)(?=[kmg]?hz)|(?<=uency)(?=[kmg]?hz)|(?<=gain|.mag)(?=db)", " ", _I),
+        (r"\b(log(?:10)?)(?=f|hz)", r"\1 ", _I),
+        (r"(?<=[a-z]{3})(?=[A-Z])", " ", 0),
+        (r"(?<![^\W_])([kmg])[\s_-](?=hz|hertz|ohm)", r"\1", _I),
+    ]
+]
