@@ -24,6 +24,7 @@ _AMOUNT = re.compile(
 _RATING = re.compile(r"(?i) ?(?:[kmg]? ?(hz)|(ppm)|m?(a)|m?(w)(?:atts?)?|k?(v)(?:[ad]c)?)")
 _DIODE = re.compile(r"[1-6]N[0-9]{2,}|[0-9]+[a-qs-z][0-9]{4,}", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9][0-9.,]*(?:[ '’][0-9]{3}(?![0-9])[0-9.,]*)*|\.[0-9]+")
+_FIRST_BREAK = re.compile(r"1-[0-9]*:([0-9]*\.?[0-9]+)")
 _PRICE_BREAK = re.compile(r"([0-9]+) ?(?:-[0-9]*|\+)? ?: ?[^\w\s]?([0-9]*\.?[0-9]+)")
 
 
@@ -88,6 +89,8 @@ def stated_tolerance(found: list[Amount], value: float, unit: str) -> float | No
 
 def price(cell: str, style: NumberStyle) -> float | None:
     """`$0.062`, `0,18 €`, or the first of the breaks in `1-199:0.005,200-:0.002`."""
+    if first := _FIRST_BREAK.match(cell):
+        return float(first[1]) or None
     if breaks := _PRICE_BREAK.findall(cell):
         return float(min(breaks, key=lambda entry: int(entry[0]))[1]) or None
     numbers = _NUMBER.findall(cell)

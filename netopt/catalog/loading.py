@@ -1,6 +1,9 @@
 """Find a catalog by its name: a series that comes with netopt, or else the user's file."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +29,20 @@ def read_catalog(name_or_path: str | Path, folder: Path = Path()) -> Catalog:
         raise InputError(
             f"there is no series or file '{name_or_path}'", hint=suggest(name_or_path, known)
         )
-    return table_catalog(name_or_path, read_tables(path))
+    with _collector_paused():
+        return table_catalog(name_or_path, read_tables(path))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long list makes millions of objects and no garbage, so collecting only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _series_files() -> dict[str, Path]:

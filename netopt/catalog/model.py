@@ -108,7 +108,7 @@ class Catalog:
         for item in self.entries:
             if item.quantity != 0:
                 rival = best.setdefault((item.kind, item.value), item)
-                if _preference(item) < _preference(rival):
+                if rival is not item and _preference(item) < _preference(rival):
                     best[item.kind, item.value] = item
         return list(best.values())
 

@@ -9,10 +9,12 @@ from typing import NamedTuple
 from netopt.catalog import words
 from netopt.catalog.amounts import KIND_OF_UNIT, Amount, amounts, count, price, stated_tolerance
 from netopt.catalog.columns import Column, by_role
+from netopt.catalog.gist import gist
 from netopt.catalog.model import Item
 from netopt.catalog.values import (
     UNIT_OF_KIND,
     cell_amount,
+    check_letter_case,
     check_value,
     described_amount,
     evident_kind,
@@ -32,6 +34,7 @@ _NOT_CONNECTED = re.compile(r"(?i)(?:^|[ /(_])(?:nc|n\.[cm]\.?)\)?$|^nc[/(]")
 _Q = re.compile(r"(?<![\w.])(?:Q ?[=:]? ?)?([0-9]+(?:\.[0-9]+)?) ?@ ?([0-9.]+) ?([kMG]?)Hz", re.I)
 _HERTZ = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 _Cells = tuple[str, ...]
+_Telling = dict[int, str]
 _remembered = lru_cache(maxsize=2**16)
 
 
@@ -59,7 +62,8 @@ class RowReader:
         self._values = [column for role in ("value", "L", "C", "R") for column in roles[role]]
 
         def distinct(columns: list[Column]) -> set[str]:
-            return {row.cell(column.index) for column in columns for row in body}
+            indices = [column.index for column in columns]
+            return {row.cells[at] for at in indices for row in body if at < len(row.cells)}
 
         tolerances = distinct(roles["tolerance"][:1])
         numbers = map(_LEADING_DIGITS.match, distinct(self._values) | tolerances)
@@ -81,6 +85,12 @@ class RowReader:
             for column in roles[role]
         ]
         self._shared_cells = _getter(self._shared)
+        others = ("name", "unit", "tolerance", "loss")
+        telling = self._values + [column for role in others for column in roles[role]]
+        self._descriptions = _getter(roles["description"])
+        self._telling_cells = _getter(telling)
+        self._telling = [column.index for column in roles["description"] + telling]
+        self._part = _remembered(self._read_part)
         self._first = {role: columns[0].index for role, columns in roles.items() if columns}
         self._context = _remembered(self._read_context)
         self._text = _remembered(lambda text: _Text(words.meaning(text), amounts(text, style)))
@@ -92,18 +102,56 @@ class RowReader:
 
         `section` is the kind that a title above the row names, if any.
         """
-        cells = row.cells + ("",) * (self._width - len(row.cells))
-        first = self._first
+        cells, first = row.cells, self._first
+        if len(cells) < self._width:
+            cells += ("",) * (self._width - len(cells))
         context = self._context(self._shared_cells(cells))
-        referred = (
-            words.reference_meaning(cells[first["reference"]]) if "reference" in first else ""
-        )
-        kind = referred or context.noun
+        kind = context.noun
+        if "reference" in first:
+            kind = words.reference_meaning(cells[first["reference"]]) or kind
         if context.veto or (kind and kind not in NOUNS):
             return context.veto or kind
+        descriptions = self._descriptions(cells)
+        telling = (*map(gist, descriptions), *self._telling_cells(cells))
+        part = self._part(telling, kind, section, context)
+        if isinstance(part, str):
+            return part
+        kind, amount, tolerance, loss = part
+        if kind == "R" and amount.prefix in ("m", "M"):
+            check_letter_case(amount, cells)
+        label = description = ""
+        for index in self._labels:
+            if cells[index] not in _BLANKS:
+                label = cells[index]
+                break
+        for index in self._texts:
+            if cells[index] not in _BLANKS and cells[index] != label:
+                description = cells[index]
+                break
+        q, q_hz = self._quality(cells, description) if kind == "L" else (None, None)
+        return Item(
+            kind or None,
+            amount.value,
+            tolerance,
+            label,
+            description,
+            self._price(cells[first["price"]]) if "price" in first else None,
+            count(cells[first["quantity"]]) if "quantity" in first else None,
+            loss,
+            q,
+            q_hz,
+            row.cells,
+            self._headings,
+        )
+
+    def _read_part(
+        self, telling: tuple[str, ...], kind: str, section: str, context: _Context
+    ) -> tuple[str, Amount, float | None, float | None] | str:
+        """The kind, value, tolerance and loss, from just the cells that bear on them."""
+        cells = dict(zip(self._telling, telling, strict=True))
         filled = [column for column in self._values if cells[column.index] not in _BLANKS]
         sources = [cells[index] for index in self._texts if cells[index] not in _BLANKS]
-        description = sources[0] if sources else ""
+        is_described = bool(sources)
         sources += [cells[column.index] for column in filled]
         hint = ""
         texts = list(map(self._text, sources))
@@ -120,29 +168,17 @@ class RowReader:
             found = self._from_texts(sources, cells, kind, hint or context.hint, section, context)
         if isinstance(found, str):
             return hint if hint and hint not in NOUNS else found
-        kind, amount, text = found
+        kind, amount = found
         if amount.value == 0 and kind:
             return "a jumper of no resistance" if kind == "R" else NO_VALUE
         if kind == "L" and amount.unit == "Ω":
             return "a ferrite bead, or a coil with no inductance stated"
-        check_value(amount, kind, text, row.cells)
-        if column and description and kind:
+        check_value(amount, kind)
+        if column and is_described and kind:
             _check_agreement(amount, kind, texts[0].amounts)
-        stated = texts[0].amounts if len(texts) == 1 else [x for t in texts for x in t.amounts]
-        label = next((cells[index] for index in self._labels if cells[index] not in _BLANKS), "")
-        return Item(
-            kind or None,
-            amount.value,
-            self._tolerance(cells, stated, amount.value, kind),
-            label,
-            "" if description == label else description,
-            self._price(cells[first["price"]]) if "price" in first else None,
-            count(cells[first["quantity"]]) if "quantity" in first else None,
-            self._loss(cells, stated, kind) if kind in ("C", "L") else None,
-            *(self._quality(cells, description) if kind == "L" else (None, None)),
-            row.cells,
-            self._headings,
-        )
+        stated = [amount for text in texts for amount in text.amounts]
+        loss = self._loss(cells, stated, kind) if kind in ("C", "L") else None
+        return kind, amount, self._tolerance(cells, stated, amount.value, kind), loss
 
     def _read_context(self, cells: _Cells) -> _Context:
         said = []
@@ -159,8 +195,8 @@ class RowReader:
         return _Context(veto, noun, hint, is_unknown and not noun and hint not in NOUNS)
 
     def _from_column(
-        self, column: Column, cells: _Cells, kind: str, hint: str, section: str, context: _Context
-    ) -> tuple[str, Amount, str] | str:
+        self, column: Column, cells: _Telling, kind: str, hint: str, section: str, context: _Context
+    ) -> tuple[str, Amount] | str:
         cell = cells[column.index]
         if _NOT_CONNECTED.search(cell):
             return words.meaning("DNP").veto
@@ -182,11 +218,17 @@ class RowReader:
             kind = kind or ("R" if amount.prefix in ("k", "K", "M") else "")
             if not kind and "reference" in self._first:
                 return "nothing says what kind of part it is"
-        return kind, amount, cell
+        return kind, amount
 
     def _from_texts(
-        self, texts: list[str], cells: _Cells, kind: str, hint: str, section: str, context: _Context
-    ) -> tuple[str, Amount, str] | str:
+        self,
+        texts: list[str],
+        cells: _Telling,
+        kind: str,
+        hint: str,
+        section: str,
+        context: _Context,
+    ) -> tuple[str, Amount] | str:
         if not kind and context.is_unknown:
             return "another kind of part"
         for text in texts:
@@ -199,17 +241,17 @@ class RowReader:
                 if amount and amount.depends and its_kind == "R":
                     return "an impedance at one frequency"
                 if amount:
-                    return its_kind, amount, text
+                    return its_kind, amount
         if kind and not self._values:  # bills of materials call their values names or comments
             for column in self._roles["name"]:
                 cell = cells[column.index]
                 is_value = column.rank == self._roles["name"][0].rank and "reference" in self._first
                 if is_value and (amount := self._amount(cell, "")):
-                    return kind, amount, cell
+                    return kind, amount
         return NO_VALUE if kind or not texts else "not known to be a resistor, capacitor or coil"
 
     def _tolerance(
-        self, cells: _Cells, stated: list[Amount], value: float, kind: str
+        self, cells: _Telling, stated: list[Amount], value: float, kind: str
     ) -> float | None:
         cell = cells[self._first["tolerance"]] if "tolerance" in self._first else ""
         unit = UNIT_OF_KIND.get(kind, "")
@@ -221,7 +263,7 @@ class RowReader:
             return amount.value if amount and amount.value < 1 else None
         return stated_tolerance(self._text(f"±{bare}").amounts, value, unit)
 
-    def _loss(self, cells: _Cells, stated: list[Amount], kind: str) -> float | None:
+    def _loss(self, cells: _Telling, stated: list[Amount], kind: str) -> float | None:
         for column in self._roles["loss"] + self._roles["R"]:
             cell = cells[column.index]
             amount = self._amount(cell, column.unit) if cell else None
@@ -236,7 +278,7 @@ class RowReader:
         cell = cells[self._first["q"]] if "q" in self._first else ""
         for column in self._roles["q_hz"][:1]:
             cell += "" if "@" in cell else f"@{cells[column.index]}{column.unit}"
-        if match := _Q.search(cell) or _Q.search(description):
+        if "@" in cell + description and (match := _Q.search(cell) or _Q.search(description)):
             hertz = self._amount(match[2], "")
             if hertz and hertz.value and float(match[1]):
                 return float(match[1]), hertz.value * _HERTZ[match[3].lower()]

@@ -77,8 +77,8 @@ def evident_kind(found: list[Amount], word_count: int) -> str:
     return "R" if len(ohms) == 1 and not is_bead and (is_backed or "w" in units) else ""
 
 
-def check_value(amount: Amount, kind: str, text: str, cells: tuple[str, ...]) -> None:
-    """Refuse a value that may mean something else. `text` is the cell that it came from."""
+def check_value(amount: Amount, kind: str) -> None:
+    """Refuse a value that may mean something else."""
     written, value = amount.written, amount.value
     if amount.unit and KIND_OF_UNIT.get(amount.unit) != kind:
         if amount.unit not in KIND_OF_UNIT:
@@ -88,8 +88,8 @@ def check_value(amount: Amount, kind: str, text: str, cells: tuple[str, ...]) ->
         raise InputError(cause, hint="Make its unit and its kind agree.")
     if kind and value < 0:
         raise InputError(f"the value '{written}' is negative", hint="Remove its sign.")
-    if kind == "R":
-        _check_resistance(amount, text, cells)
+    if kind == "R" and not amount.unit:
+        _check_bare_resistance(amount)
     elif kind and not amount.unit and value >= 1e-3:
         is_plain = amount.prefix in _PREFIXES[kind] or (amount.prefix in ("e", "E") and value < 1)
         if not is_plain:
@@ -97,24 +97,28 @@ def check_value(amount: Amount, kind: str, text: str, cells: tuple[str, ...]) ->
             raise InputError(f"'{written}' has no unit", hint=hint)
 
 
-def _check_resistance(amount: Amount, text: str, cells: tuple[str, ...]) -> None:
-    written, prefix = amount.written, amount.prefix
-    if prefix in ("m", "M"):
-        row = " ".join(cells)
-        if prefix == "m":  # a list put into one letter case has lost the difference
-            is_lost = len(row) > len(written) + 12 and row.islower() and not _SHUNT.search(row)
-        else:
-            is_unusual = amount.value > _MOST_MEGOHMS_IN_CAPITALS or _SHUNT.search(row)
-            is_lost = bool(is_unusual) and text.isupper() and (text != written or row.isupper())
-        if is_lost:
-            hint = "Write it in ohms, or with Meg."
-            raise InputError(f"'{written}' may be milliohms or megohms", hint=hint)
-    elif not amount.unit:
-        if prefix and prefix in "pPnNuUµμ":
-            raise InputError(f"'{written}' is no resistance", hint="Check its kind.")
-        if _MARKING_CODE.fullmatch(written) and amount.value not in _ALSO_IN_E96:
-            hint = f"Write {written}R if it is in ohms."
-            raise InputError(f"'{written}' may be a marking code", hint=hint)
+def _check_bare_resistance(amount: Amount) -> None:
+    if amount.prefix and amount.prefix in "pPnNuUµμ":
+        raise InputError(f"'{amount.written}' is no resistance", hint="Check its kind.")
+    if _MARKING_CODE.fullmatch(amount.written) and amount.value not in _ALSO_IN_E96:
+        hint = f"Write {amount.written}R if it is in ohms."
+        raise InputError(f"'{amount.written}' may be a marking code", hint=hint)
+
+
+def check_letter_case(amount: Amount, cells: tuple[str, ...]) -> None:
+    """Refuse a resistance in m or M where a list in one letter case has lost the difference."""
+    row = " ".join(cells)
+    if amount.prefix == "m":
+        is_lost = row.islower() and len(row) > len(amount.written) + 12 and not _SHUNT.search(row)
+    else:
+        text = next((cell for cell in cells if amount.written in cell), row)
+        in_capitals = row.isupper() if text == amount.written else text.isupper()
+        is_lost = in_capitals and bool(
+            amount.value > _MOST_MEGOHMS_IN_CAPITALS or _SHUNT.search(row)
+        )
+    if is_lost:
+        hint = "Write it in ohms, or with Meg."
+        raise InputError(f"'{amount.written}' may be milliohms or megohms", hint=hint)
 
 
 def loss_ohms(amount: Amount) -> float:

@@ -1,0 +1,41 @@
+"""A description less what has no bearing on its part, so that a long list has few to read.
+
+`62.5mW 50V 10kΩ 0402` and `125mW 150V 10kΩ 0805` are both `1w 1v 10kΩ 0`.
+"""
+
+import re
+from functools import lru_cache
+
+from netopt.catalog.amounts import amounts
+from netopt.catalog.words import meaning
+from netopt.errors import InputError
+from netopt.table import NumberStyle
+
+# A word that completes the number beside it, as in `10K OHM`, `± 5%` or `0603 x4`.
+_COMPLETES = re.compile(
+    r"(?i)@|.*(?:[±@]|\+/?-)$|%|x[0-9]|(?=[^\W\d])(?:meg|[kmgunpµμ])?"
+    r"(?:ohms?|[ωΩ]|hz|fd?|farads?|h|henry|ppm|a|w|watts?|v|v[ad]c)?(?![^\W_])"
+)
+
+
+def gist(description: str) -> str:
+    words = list(map(_gist, description.split()))
+    return description if "" in words else " ".join(words)
+
+
+@lru_cache(maxsize=2**16)
+def _gist(word: str) -> str:
+    if _COMPLETES.match(word):
+        return ""
+    if not re.search("[0-9]", word):
+        return word
+    try:
+        found = amounts(word, NumberStyle(None))
+    except InputError:
+        return word
+    said = meaning(word)
+    if not found and said == ("", "", "C"):
+        return "X7R"
+    if any(said) or any(amount.written for amount in found):
+        return word
+    return "/".join(f"{amount.sign}1{amount.unit}" for amount in found) or "0"
