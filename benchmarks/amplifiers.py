@@ -11,7 +11,7 @@ import numpy as np
 from peers import evolution
 
 import netopt
-from netopt.design.fit import Job
+from netopt.design.job import Job
 from netopt.spice import pool
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

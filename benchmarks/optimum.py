@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import netopt
-from netopt.design.fit import Job
+from netopt.design.job import Job
 
 SOURCES = sorted(Path(__file__).parent.glob("problems/*/study.toml"))
 MOST_DESIGNS = 1_500_000

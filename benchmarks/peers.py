@@ -12,7 +12,7 @@ from cmaes import CMAwM
 from ngspice_peer import ngspice_error
 from scipy.optimize import differential_evolution, least_squares
 
-from netopt.design.fit import Job
+from netopt.design.job import Job
 from netopt.search.guided import Chart
 
 INFEASIBLE = 1e3

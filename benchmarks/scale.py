@@ -12,7 +12,7 @@ from kernel import rate
 from peers import fit_then_round
 
 import netopt
-from netopt.design.fit import Job
+from netopt.design.job import Job
 
 HERE = Path(__file__).parent
 

@@ -13,7 +13,7 @@ from peers import PEERS
 from threadpoolctl import threadpool_limits
 
 import netopt
-from netopt.design.fit import Job
+from netopt.design.job import Job
 from netopt.search import drive
 from netopt.search.guided import GuidedSearch, tasks
 from netopt.search.guided.pipeline import STAGES

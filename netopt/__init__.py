@@ -8,7 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from netopt.curve import Curve, read_curve
+    from netopt.catalog import read_catalog
+    from netopt.curve import Curve, read_curve, read_traces
     from netopt.design.analysis import response, transfer
     from netopt.design.conversation import Conversation
     from netopt.design.fit import fit
@@ -33,7 +34,8 @@ if TYPE_CHECKING:
     from netopt.symbolic.transfer import Transfer
 
 _MODULES = {
-    "curve": ["Curve", "read_curve"],
+    "catalog": ["read_catalog"],
+    "curve": ["Curve", "read_curve", "read_traces"],
     "design.analysis": ["response", "transfer"],
     "design.conversation": ["Conversation"],
     "design.fit": ["fit"],
@@ -80,7 +82,9 @@ __all__ = [
     "examples",
     "fit",
     "minimize",
+    "read_catalog",
     "read_curve",
+    "read_traces",
     "response",
     "save",
     "transfer",

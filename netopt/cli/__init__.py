@@ -9,6 +9,8 @@ import typer
 from netopt.cli.example import example
 from netopt.cli.fit import fit
 from netopt.cli.response import response
+from netopt.cli.show_catalog import catalog
+from netopt.cli.show_curve import curve
 from netopt.cli.transfer import transfer
 from netopt.errors import InputError, InputWarning
 
@@ -23,6 +25,10 @@ app = typer.Typer(
 )
 for command in (fit, response, transfer, example):
     app.command()(command)
+show = typer.Typer(help="Show how a file is read.", no_args_is_help=True, rich_markup_mode=None)
+for reader in (curve, catalog):
+    show.command()(reader)
+app.add_typer(show, name="show")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -14,6 +14,10 @@ Input = Annotated[
     str | None,
     typer.Option(metavar="SOURCE", help="The input, unless just one source has an AC value."),
 ]
+Columns = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="What a curve file's columns hold, such as 'hz,db,deg'."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 

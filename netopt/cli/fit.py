@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import netopt
-from netopt.cli.common import OUTPUT_HELP, Input, Json, print_json
+from netopt.cli.common import OUTPUT_HELP, Columns, Input, Json, print_json
 from netopt.errors import InputError, Location, listing
 from netopt.quantity import parse_quantity
 
@@ -27,6 +27,8 @@ def fit(
     output: Annotated[str | None, typer.Option(metavar="OUTPUT", help=OUTPUT_HELP)] = None,
     input: Input = None,
     match: Annotated[Path | None, typer.Option(metavar="CURVE", help="The target.")] = None,
+    trace: Annotated[str | None, typer.Option(metavar="NAME", help="Which of its traces.")] = None,
+    columns: Columns = None,
     vary: Annotated[list[str] | None, typer.Option(metavar="PARTS=VALUES", help=_VARY_HELP)] = None,
     method: Annotated[str, typer.Option(metavar="NAME", help="How to search.")] = "auto",
     seed: Annotated[int, typer.Option(metavar="N", help="For the random numbers.")] = 0,
@@ -37,11 +39,11 @@ def fit(
         int | None, typer.Option(metavar="N", help="Score at most this many designs.")
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")
+        int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")
     ] = None,
     designs: Annotated[int, typer.Option(metavar="N", help="Report up to this many.")] = 10,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write result.json and best.cir here.")
+        Path | None, typer.Option(metavar="DIR", help="Write the result's files here.")
     ] = None,
     interactive: Annotated[
         bool, typer.Option("--interactive", help="Steer mode seeking, a step at a time.")
@@ -50,7 +52,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Find the best values that can be bought. Ctrl-C gives the best so far."""
-    study = _study(file, output, input, match, vary)
+    study = _study(file, output, input, {"match": match, "trace": trace, "columns": columns}, vary)
     if interactive:
         if time_limit is not None or method not in ("auto", "mode-seeking"):
             cause = "--interactive is mode seeking at your own pace"
@@ -94,12 +96,13 @@ def _steer(study: "netopt.Study", designs: int, **options: Any) -> "netopt.Resul
 
 
 def _study(
-    file: Path, output: str | None, input: str | None, match: Path | None, vary: list[str] | None
+    file: Path, output: str | None, input: str | None, goal: dict[str, Any], vary: list[str] | None
 ) -> "netopt.Study":
-    needed = {"--output": output, "--match": match, "--vary": vary}
+    needed = {"--output": output, "--match": goal["match"], "--vary": vary}
     where = Location(str(file))
     if file.suffix.lower() == ".toml":
-        if given := [flag for flag, value in (needed | {"--input": input}).items() if value]:
+        flags = needed | {"--input": input} | {f"--{key}": value for key, value in goal.items()}
+        if given := [flag for flag, value in flags.items() if value]:
             cause = f"a study does not take {listing(given)}"
             raise InputError(cause, where, "Put the setting in the study file.")
         return netopt.Study.load(file)
@@ -107,9 +110,7 @@ def _study(
         hint = "Add what is missing, or name a study file (.toml) instead."
         raise InputError(f"fitting a netlist needs {listing(missing)}", where, hint)
     parts = dict(map(_part_settings, vary or []))
-    return netopt.Study(
-        netlist=file, output=output, input=input, parts=parts, goals=[{"match": match}]
-    )
+    return netopt.Study(netlist=file, output=output, input=input, parts=parts, goals=[goal])
 
 
 def _part_settings(option: str) -> tuple[str, dict[str, Any]]:

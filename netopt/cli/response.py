@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import netopt
-from netopt.cli.common import Input, Json, Netlist, Output, print_json
+from netopt.cli.common import Columns, Input, Json, Netlist, Output, print_json
 from netopt.quantity import format_quantity
 
 
@@ -20,14 +20,15 @@ def response(
         Path | None,
         typer.Option(metavar="CURVE", help="Use this file's frequencies, not the netlist's .ac."),
     ] = None,
+    columns: Columns = None,
     as_json: Json = False,
 ) -> None:
     """Print a netlist's frequency response."""
-    curve = netopt.response(netlist, output, input=input, at=at)
+    curve = netopt.response(netlist, output, input=input, at=at, columns=columns)
     values = curve.response
     if as_json:
-        columns = {"frequency_hz": curve.frequency_hz, "real": values.real, "imag": values.imag}
-        print_json({name: column.tolist() for name, column in columns.items()})
+        lists = {"frequency_hz": curve.frequency_hz, "real": values.real, "imag": values.imag}
+        print_json({name: column.tolist() for name, column in lists.items()})
         return
     print(f"{'frequency':>12}{'magnitude':>14}{'dB':>11}{'degrees':>10}")
     for frequency, value, gain in zip(curve.frequency_hz, values, curve.gain_db, strict=True):

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netopt.arrays import Floats
 from netopt.circuit import find_port
-from netopt.curve import Curve, read_curve
+from netopt.curve import Curve, read_frequencies
 from netopt.design.netlists import Netlist, blame_netlist, load_circuit, one_part
 from netopt.design.network import read
 from netopt.errors import InputError
@@ -25,6 +26,7 @@ def response(
     *,
     input: str | None = None,
     at: str | Path | Curve | ArrayLike | None = None,
+    columns: str | None = None,
     values: Mapping[str, float | str] | None = None,
 ) -> Curve:
     """Output over input, for a netlist's file or text.
@@ -42,7 +44,7 @@ def response(
         if at is None and not circuit.frequencies:
             hint = "Add a line such as '.ac dec 20 10 100k', or name a curve file with --at."
             raise InputError("the netlist has no .ac line to give frequencies", hint=hint)
-    frequency_hz = _frequencies(circuit.frequencies if at is None else at).frequency_hz
+    frequency_hz = _frequencies(circuit.frequencies if at is None else at, columns)
     changes = {
         one_part(circuit, name).name: parse_quantity(value) if isinstance(value, str) else value
         for name, value in (values or {}).items()
@@ -76,7 +78,8 @@ def transfer(
         return Transfer(circuit, find_port(circuit, output, input), list(names))
 
 
-def _frequencies(at: str | Path | Curve | ArrayLike) -> Curve:
+def _frequencies(at: str | Path | Curve | ArrayLike, columns: str | None) -> Floats:
     if isinstance(at, str | Path):
-        return read_curve(at)
-    return at if isinstance(at, Curve) else Curve.from_db(np.ravel(at), np.zeros(np.size(at)))
+        return read_frequencies(at, columns)
+    checked = at if isinstance(at, Curve) else Curve.from_db(np.ravel(at), np.zeros(np.size(at)))
+    return checked.frequency_hz

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 
-from netopt.design.fit import Job
+from netopt.design.job import Job
 from netopt.design.result import Result
 from netopt.design.study import Study
 from netopt.errors import InputError

@@ -10,7 +10,7 @@ import numpy as np
 from netopt.arrays import Floats, Integers
 from netopt.design.knobs import Knob
 from netopt.design.objective import Objective
-from netopt.search.guided import Chart
+from netopt.search.guided import Chart, components
 
 _PROBES = 4
 _FLAT = 1e-9  # a singular value this small, relative to the largest, is rounding
@@ -22,7 +22,7 @@ class Symmetries:
     """Found at random designs, so they hold everywhere, and belong to the circuit."""
 
     def __init__(self, objective: Objective, chart: Chart, knobs: Sequence[Knob]) -> None:
-        self._chart = chart
+        self._chart, self._charge = chart, objective.charge
         own = np.array([[knob.parts[0].value for knob in knobs]])
         self._home = chart.to_coordinates(np.where(chart.logarithmic, own.clip(1e-300), own))[0]
         # Not confined to the ranges: a symmetry holds outside them too.
@@ -35,7 +35,8 @@ class Symmetries:
         self._swaps = _swaps(objective, knobs, probes[0])
 
     def around(self, points: Floats, count: int) -> Floats:
-        """Up to `count` feasible points equivalent to these, the nearest to the netlist's first."""
+        """Up to `count` feasible points equivalent to these, the cheapest and then the nearest to
+        the netlist's first."""
         pool, visited = self._nearest_first(points), set()
         for _ in range(_WALK_ROUNDS if len(self.scalings) or len(self._swaps) else 0):
             fresh = [point for point in pool[:count] if tuple(point) not in visited][:_WALK_WIDTH]
@@ -72,7 +73,7 @@ class Symmetries:
         coordinates = self._chart.to_coordinates(points)
         rows = np.unique(coordinates.round(6), axis=0, return_index=True)[1]
         distances = np.square(coordinates[rows] - self._home).sum(axis=1).round(9)
-        return points[rows[np.argsort(distances, kind="stable")]]
+        return points[rows[np.lexsort([distances, self._charge(points[rows]).round(12)])]]
 
 
 def flat_directions(slopes: Floats) -> Floats:
@@ -85,6 +86,12 @@ def flat_directions(slopes: Floats) -> Floats:
     square = np.vstack([slopes * felt / sizes, np.zeros((len(sizes), len(sizes)))])
     _, strengths, directions = np.linalg.svd(square, full_matrices=False)
     return np.linalg.qr((directions[strengths <= _FLAT] / sizes).T)[0].T
+
+
+def linked(rows: Floats) -> list[list[int]]:
+    """The sets of two or more columns that share a row."""
+    used = np.abs(rows) > 1e-6
+    return [axes.tolist() for axes in components(used.T @ used) if len(axes) > 1]
 
 
 def reduced_rows(rows: Floats) -> Floats:

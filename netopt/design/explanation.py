@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from netopt.arrays import Booleans, Floats
-from netopt.design.equivalents import Symmetries, flat_directions, reduced_rows
+from netopt.design.equivalents import Symmetries, flat_directions, linked, reduced_rows
 from netopt.design.objective import Objective
+from netopt.design.problem import Problem
+from netopt.design.uncertainty import standard_errors
 from netopt.errors import listing
-from netopt.search.guided import Chart, components
+from netopt.search.guided import Chart
 
 _NEGLIGIBLE = 1e-3  # a part has no effect if all its range moves the response by this of the error
 _SWEEP = 9
@@ -26,19 +28,23 @@ class Explanation:
     trade_offs: list[list[str]]  # other sets of parts that can make up for each other exactly
     no_effect: list[str]
     at_limit: dict[str, str]  # "lowest" or "highest", for a part at an end of its range
+    standard_errors: dict[str, float | None]  # of continuous parts fitted to data
+    inseparable: list[list[str]]  # sets of those whose values the data cannot tell apart
 
     def sentences(self, error: float) -> Iterator[str]:
         for products in self.products:
             terms = listing(f"{name} = {value:.4g}" for name, value in products.items())
             yield f"Only {terms} {'matters' if len(products) == 1 else 'matter'}, not each value."
-        for names in self.trade_offs:
+        for names in self.inseparable:
+            yield f"The data cannot separate {listing(names)}."
+        for names in (each for each in self.trade_offs if each not in self.inseparable):
             yield f"{listing(names)} can make up for each other, so other values fit as well."
         if self.no_effect:
             verb = "has" if len(self.no_effect) == 1 else "have"
             yield f"{listing(self.no_effect)} {verb} no effect."
         for name, end in self.at_limit.items():
             yield f"{name} has the {end} value of its range; a wider range may do better."
-        if error < 1e-9:
+        if error < 1e-9 or self.standard_errors:
             return
         if error > _SAME * self.continuous_error:
             tiny = self.continuous_error < _NEGLIGIBLE * error
@@ -50,24 +56,24 @@ class Explanation:
 
 
 def explain(
+    problem: Problem,
     objective: Objective,
     chart: Chart,
     symmetries: Symmetries,
-    names: Sequence[str],
     best: Floats,
     continuous_error: float,
 ) -> Explanation:
-    idle = _idle(objective, chart, best)
+    names, idle = problem.network.names, _idle(objective, chart, best)
     scalings = symmetries.scalings[np.count_nonzero(symmetries.scalings, axis=1) > 1]
     slopes = objective.jacobian(best[None])[0] * chart.stretch(best)
     # What is flat at this design, beyond what is flat at every design.
     scale = np.abs(np.nan_to_num(slopes)).max() or 1
     flat = flat_directions(np.vstack([slopes / scale, scalings, np.eye(len(best))[idle]]))
-    trade_offs = _linked(flat.T @ flat)
+    trade_offs = linked(flat.T @ flat)
     traded = {axis for axes in trade_offs for axis in axes}
     products = [
         _products(scalings[:, axes], [names[axis] for axis in axes], best[axes])
-        for axes in _linked(scalings)
+        for axes in linked(scalings)
         if traded.isdisjoint(axes)  # else even these products could change
     ]
 
@@ -80,6 +86,7 @@ def explain(
         [[names[axis] for axis in axes] for axes in trade_offs],
         list(itertools.compress(names, idle)),
         {name: str(end) for name, end in zip(names, ends, strict=True) if end},
+        *standard_errors(objective, chart, problem.goals, names, best),
     )
 
 
@@ -94,12 +101,6 @@ def _idle(objective: Objective, chart: Chart, best: Floats) -> Booleans:
     moves = np.linalg.norm(objective.residuals(sweeps.reshape(-1, count)) - here, axis=1)
     floor = _NEGLIGIBLE * objective.errors(best[None])[0] + objective.rounding
     return (moves.reshape(count, _SWEEP).max(axis=1) <= floor) & (chart.high > chart.low)
-
-
-def _linked(rows: Floats) -> list[list[int]]:
-    """The sets of two or more columns that share a row."""
-    used = np.abs(rows) > 1e-6
-    return [axes.tolist() for axes in components(used.T @ used) if len(axes) > 1]
 
 
 def _products(scalings: Floats, names: Sequence[str], values: Floats) -> dict[str, float]:

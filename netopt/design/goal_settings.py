@@ -1,80 +1,18 @@
 """What a table of a study's goals may say. One key in it tells which kind of goal it is."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
+    BeforeValidator,
     Field,
     PlainValidator,
     model_validator,
 )
 
-from netopt.arrays import Complexes, Floats
-from netopt.curve import Curve
-from netopt.design.fields import Positive, Quantity, Span, Table, UnknownKey, quantity
+from netopt.design.fields import Positive, Quantity, Span, Table, UnknownKey
+from netopt.design.targets import Target, choose_target
 from netopt.errors import InputError, listing
-
-
-def _root(value: Any) -> complex:
-    try:
-        root = complex(value.replace(" ", "") if isinstance(value, str) else value)
-    except (TypeError, ValueError):
-        return quantity(value)
-    return complex(quantity(root.real), quantity(root.imag))
-
-
-def _target(value: Any) -> Any:
-    if isinstance(value, dict):
-        return Rational.model_validate(value)
-    if isinstance(value, str | Path | Curve) or callable(value):
-        return value
-    hint = "Give a file name, a table of polynomials or, in Python, a Curve or a function."
-    raise InputError(f"{type(value).__name__} is not a target", hint=hint)
-
-
-Root = Annotated[complex, PlainValidator(_root)]
-
-
-class Rational(Table):
-    """H(s) as polynomials, highest power first, or as a gain with zeros and poles in rad/s."""
-
-    numerator: list[Quantity] | None = None
-    denominator: list[Quantity] | None = None
-    zeros: list[Root] = Field(default_factory=list)
-    poles: list[Root] = Field(default_factory=list)
-    gain: Quantity | None = None
-
-    @model_validator(mode="after")
-    def _one_whole_form(self) -> Self:
-        given = self.model_fields_set
-        as_roots = "gain" in given and given <= {"gain", "zeros", "poles"}
-        if given != {"numerator", "denominator"} and not as_roots:
-            hint = "Give numerator and denominator, or else gain with any zeros and poles."
-            raise InputError("the transfer function is incomplete or given twice", hint=hint)
-        if any(map(np.iscomplexobj, self.polynomials())):
-            raise InputError("a complex root has no conjugate", hint="List both of each pair.")
-        if not all(map(np.any, self.polynomials())):
-            raise InputError("a polynomial is zero", hint="Give it a coefficient that is not.")
-        return self
-
-    def polynomials(self) -> tuple[Floats, Floats]:
-        if self.gain is None:
-            return np.array(self.numerator), np.array(self.denominator)
-        return self.gain * _expanded(self.zeros), _expanded(self.poles)
-
-    def __call__(self, frequency_hz: Floats) -> Complexes:
-        top, bottom = (np.polyval(side, 2j * np.pi * frequency_hz) for side in self.polynomials())
-        return top / bottom
-
-
-def _expanded(roots: list[complex]) -> Any:
-    """The polynomial with these roots, real if they pair up to within rounding."""
-    coefficients = np.atleast_1d(np.poly(roots))
-    rounding = 1e-9 * np.atleast_1d(np.poly(-np.abs(roots)))
-    real = np.where(abs(coefficients.real) < 1e-6 * rounding, 0, coefficients.real)
-    return real if np.all(abs(coefficients.imag) <= rounding) else coefficients
 
 
 class _Goal(Table):
@@ -88,16 +26,67 @@ class _Goal(Table):
 
     def _require_order(self, low: str, high: str) -> None:
         ends = getattr(self, low), getattr(self, high)
-        if None not in ends and ends[0] > ends[1]:
+        if None not in ends and np.any(np.greater(*ends)):
             raise InputError(f"{low} is above {high}", hint="Swap them.")
 
 
+class BandWeight(Table):
+    band: Span
+    weight: Positive
+
+
 class MatchSettings(_Goal):
-    match: Annotated[str | Path | Curve | Callable[..., Any], PlainValidator(_target)]
+    match: Annotated[Target, PlainValidator(choose_target)]
     trace: str | None = None
+    columns: str | None = None
     band: Span | None = None
     compare: Literal["db", "magnitude", "phase", "complex", "coefficients"] = "db"
     norm: Literal["rms", "max"] = "rms"
+    weights: list[BandWeight] = Field(default_factory=list)
+    level: Literal["fixed", "free"] = "fixed"
+    outliers: Positive | None = None
+
+    @model_validator(mode="after")
+    def _options_agree(self) -> Self:
+        if self.level == "free" and self.compare != "db":
+            raise InputError("only a level in dB can be free", hint='Use compare = "db".')
+        if self.norm == "max" and (self.outliers or (self.weights and self.level == "free")):
+            option = "outliers" if self.outliers else "a free level with weights"
+            raise InputError(f"{option} needs the rms norm", hint="Leave out norm.")
+        if self.compare == "coefficients" and (self.weights or self.outliers):
+            raise InputError("coefficients all count alike", hint="Leave out weights and outliers.")
+        return self
+
+
+# One level for the whole band, or one for each end of it.
+Line = Annotated[
+    tuple[Quantity, Quantity],
+    BeforeValidator(lambda v: v if isinstance(v, list | tuple) else (v, v)),
+]
+_MASK_KEYS = tuple(f"{side}_{what}" for what in ("db", "phase", "delay") for side in ("min", "max"))
+
+
+class MaskSettings(_Goal):
+    band: Span
+    min_db: Line | None = None
+    max_db: Line | None = None
+    min_phase: Quantity | None = None
+    max_phase: Quantity | None = None
+    min_delay: Quantity | None = None
+    max_delay: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _is_a_mask(self) -> Self:
+        for low, high in zip(_MASK_KEYS[::2], _MASK_KEYS[1::2], strict=True):
+            self._require_order(low, high)
+        self._require_one_of(*_MASK_KEYS)
+        sloped = any(line and line[0] != line[1] for line in (self.min_db, self.max_db))
+        from_zero = sloped or self.min_delay is not None or self.max_delay is not None
+        if self.band[0] < 0 or self.band[1] == 0 or (from_zero and self.band[0] == 0):
+            raise InputError("this band must lie above 0 Hz", hint="Raise its lower end.")
+        if sloped and self.band[0] == self.band[1]:
+            raise InputError("a slope needs a band with two ends", hint="Give one level.")
+        return self
 
 
 class BiasSettings(_Goal):
@@ -135,13 +124,14 @@ class StepSettings(_Goal):
         return self
 
 
-GoalSettings = MatchSettings | BiasSettings | WaveformSettings | StepSettings
+GoalSettings = MatchSettings | MaskSettings | BiasSettings | WaveformSettings | StepSettings
 
 _KINDS: dict[str, type[GoalSettings]] = {
     "match": MatchSettings,
     "bias": BiasSettings,
     "waveform": WaveformSettings,
     "transient": StepSettings,
+    **dict.fromkeys(_MASK_KEYS, MaskSettings),
 }
 
 

@@ -1,13 +1,15 @@
 """From a study's [parts] to the axes of the search."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from netopt.catalog import Catalog, read_catalog
+from netopt.catalog import Catalog, Item, read_catalog
 from netopt.circuit import Circuit, Part
 from netopt.design.netlists import one_part
+from netopt.design.offers import Offers, Purchase
 from netopt.design.settings import PartSettings
 from netopt.design.study import Source
 from netopt.errors import InputError, listing
@@ -24,11 +26,17 @@ class Knob:
 
     parts: tuple[Part, ...]
     axis: Choice | Interval
+    offers: Offers | None  # None for a continuous part
+    settings: PartSettings
     file: Path | None  # the user's catalog, if the values come from one
 
     @property
     def name(self) -> str:
         return self.parts[0].name
+
+    def purchases(self, part: str, value: float) -> list[Purchase]:
+        bought = self.offers.purchases(part, value) if self.offers else []
+        return bought or [Purchase(part, value, "", "", "", None, None)]
 
 
 def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
@@ -47,10 +55,12 @@ def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
     knobs = []
     for name, parts in followers.items():
         with source.blame("parts", keys[name]):
-            catalog = None if settings[name].catalog is None else load(settings[name].catalog)
-            axis = _axis(circuit.parts[name], settings[name], catalog)
+            own = settings[name]
+            catalog = None if own.catalog is None else load(own.catalog)
+            catalog = catalog.where(own.where) if catalog and own.where else catalog
+            axis, offers = _axis(circuit.parts[name], own, catalog)
         parts.sort(key=lambda part: part.name != name)
-        knobs.append(Knob(tuple(parts), axis, catalog.path if catalog else None))
+        knobs.append(Knob(tuple(parts), axis, offers, own, catalog.path if catalog else None))
     return tuple(knobs)
 
 
@@ -91,24 +101,30 @@ def _leader(name: str, settings: Mapping[str, PartSettings], circuit: Circuit) -
     return chain[-1]
 
 
-def _axis(part: Part, settings: PartSettings, catalog: Catalog | None) -> Choice | Interval:
-    if settings.values is not None and settings.range is None:
-        return Choice(settings.values)
-    low, high = settings.range or _default_range(part)
+def _axis(
+    part: Part, settings: PartSettings, catalog: Catalog | None
+) -> tuple[Choice | Interval, Offers | None]:
+    unbounded = (-math.inf, math.inf) if settings.values else None
+    low, high = settings.range or unbounded or _default_range(part)
     if catalog is not None:
-        kind = part.kind if part.kind in ("R", "C", "L") else None
-        values = [item.value for item in catalog.items(kind, low, high)]
+        items = catalog.items(part.kind if part.kind in ("R", "C", "L") else None, low, high)
+        if catalog.path is None:  # a series has no numbers to order
+            items = [replace(item, label="", description=catalog.name) for item in items]
     elif settings.values is not None:
-        values = [value for value in settings.values if low <= value <= high]
+        items = [
+            Item(None, value) for value in sorted(set(settings.values)) if low <= value <= high
+        ]
     else:
-        return Interval(low, high, log=low > 0) if low < high else Choice([low])
-    if not values:
+        return Interval(low, high, log=low > 0) if low < high else Choice([low]), None
+    if not items:
         raise InputError(
             f"{catalog.name if catalog else 'the list'} has no value for {part.name} "
             f"from {format_quantity(low)} to {format_quantity(high)}",
             hint="Give it a wider range, or other values.",
         )
-    return Choice(values)
+    offers = Offers.singly(items, part.kind)
+    offers = offers.with_pairs(low, high) if settings.combine > 1 else offers
+    return Choice(offers.values.tolist()), offers
 
 
 def _default_range(part: Part) -> tuple[float, float]:

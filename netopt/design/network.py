@@ -10,10 +10,11 @@ from netopt.circuit import Circuit
 from netopt.design.knobs import Knob
 from netopt.errors import InputError, listing
 from netopt.expression import Expression, names
+from netopt.kernel.derivatives import gradient
 from netopt.kernel.graph import evaluate
 from netopt.kernel.scoring import Term
 from netopt.search import Space
-from netopt.spice import Analysis, Deck, Sweep, simulate
+from netopt.spice import Analysis, Deck, GroupDelay, Sweep, simulate
 from netopt.symbolic import S, eliminate, formulate, laplace_variable, solve
 
 Reading = Analysis | Term
@@ -35,8 +36,10 @@ def read(circuit: Circuit, readings: Sequence[Reading], values: Mapping[str, flo
         if isinstance(reading, Term):
             inputs = {**circuit.values(values), **reading.data}
             found[id(reading)] = evaluate(reading.residual, inputs)[0]
-        elif circuit.nonlinear or not isinstance(reading, Sweep):
+        elif circuit.nonlinear or not isinstance(reading, Sweep | GroupDelay):
             waiting[id(reading)] = reading
+        elif isinstance(reading, GroupDelay):
+            found[id(reading)] = reading.from_sweep(read(circuit, [reading.sweep], values)[0])
         elif id(reading) not in found:
             found[id(reading)] = solve(circuit, reading.port, reading.frequency_hz, values)
     if analyses := list(waiting.values()):
@@ -64,8 +67,8 @@ class Network:
         """The graphs divide by resistances, so a value of zero becomes nearly zero."""
         return np.where(points == 0, _NEARLY_ZERO, points) if self._reaches_zero else points
 
-    def derive(self, sweep: Sweep) -> Term:
-        """A linear circuit's transfer function in the knobs."""
+    def derive(self, sweep: Sweep | GroupDelay) -> Term:
+        """A linear circuit's transfer function, or its group delay, in the knobs."""
         equations = formulate(self.circuit, sweep.port, self.circuit.values(), self.variables)
         s = laplace_variable(sweep.frequency_hz)
         transfer = eliminate(equations, self._probes(s), self.names)
@@ -75,7 +78,10 @@ class Network:
                 f"whatever the values of {listing(self.names)}",
                 hint="Look for a short, a balanced bridge or a gain of zero on the way.",
             )
-        return Term([transfer.response], transfer.doubt, {S: s})
+        reading = transfer.response
+        if isinstance(sweep, GroupDelay):
+            reading = -(gradient(reading, [S])[0] / reading).apply("real")
+        return Term([reading], transfer.doubt, {S: s})
 
     def knobs_of(self, *expressions: Expression) -> set[str]:
         return {k for e in expressions for name in names(e) for k in self._turners.get(name, ())}

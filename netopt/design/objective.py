@@ -10,6 +10,7 @@ from netopt.arrays import Booleans, Floats
 from netopt.design.goals import Goal
 from netopt.design.knobs import assign
 from netopt.design.problem import Problem
+from netopt.design.scorers import Adjusted
 from netopt.kernel.scoring import Scorer, Scoring, norm_of
 from netopt.search.guided import Model, Quadratic
 
@@ -23,7 +24,8 @@ ScorerFactory = Callable[[Goal, float | None], Scoring]
 
 
 class Objective:
-    """The matches' weighted errors add in squares, and a breach of a limit adds a penalty.
+    """The matches' weighted errors add in squares, a breach of a limit adds a penalty, and an
+    extra part its cost.
 
     Points are rows of knob values. This is the Model that guides the default search.
     """
@@ -36,7 +38,7 @@ class Objective:
         limits = [goal for goal in problem.goals if goal.is_limit]
         self._raw = [(goal, make(goal, _CLEARANCE * goal.step)) for goal in limits]
         self._limits = [(goal.weight / goal.step, scorer) for goal, scorer in self._raw]
-        self._raw[:0] = [(goal, make(goal, None)) for goal in matches]
+        self._raw[:0] = [(goal, _adjusted(make(goal, None), goal)) for goal in matches]
         self._matches = [(goal.weight, scorer) for goal, scorer in self._raw[: len(matches)]] or [
             (goal.weight / goal.step, make(goal, _COMFORT * goal.step)) for goal in limits
         ]
@@ -47,6 +49,9 @@ class Objective:
         self.size = 100 * max((goal.weight * goal.step for goal in matches), default=1)
         self.rounding = 1e-11 * self.size
         self.operations = sum(scorer.operations for _, scorer in self._raw)
+        self.screening = sum(scorer.screening for _, scorer in self._raw)
+        self._charges = problem.charges(self.size / 100)
+        self.charged: Sequence[int] = list(self._charges)
         self.points = sum(scorer.points for _, scorer in self._raw)
         self.has_peaks = any(goal.norm == "max" for goal in problem.goals)
 
@@ -59,7 +64,18 @@ class Objective:
             errors += penalty * weight * np.maximum(excess - scorer.margin * (1 + 1e-6), 0)
         for row in np.flatnonzero(np.isnan(errors)):
             errors[row] = self._second_opinion(tuple(points[row]))
+        if self.charged:
+            rows = np.flatnonzero(errors < math.inf)
+            errors[rows] += self.charge(points[rows])
         return errors
+
+    def charge(self, points: Floats) -> Floats:
+        """What each design's parts add to its score."""
+        return sum((self.charges(a, points[:, a]) for a in self.charged), np.zeros(len(points)))
+
+    def charges(self, axis: int, values: Floats) -> Floats:
+        places = self._problem.knobs[axis].axis.to_units(values) * len(self._charges[axis])
+        return self._charges[axis][places.astype(np.intp)]
 
     def misses(self, points: Floats) -> dict[Goal, Floats]:
         """As the search sees them: (points, the goal's points, components)."""
@@ -106,12 +122,16 @@ class Objective:
         matching = not all(goal.is_limit for goal in misses)
         for goal, miss in misses.items():
             if not goal.is_limit:
-                score = math.hypot(score, goal.weight * norm_of(miss, goal.norm))
+                score = math.hypot(score, goal.weight * norm_of(goal.adjusted(miss), goal.norm))
                 continue
             worst = goal.weight * miss.max() / goal.step
             breach += _PENALTY * self.size / 100 * max(worst, 0)
             score = score if matching else math.hypot(score, max(worst + goal.weight * _COMFORT, 0))
         return float(np.fmin(score + breach, math.inf))
+
+
+def _adjusted(scorer: Scoring, goal: Goal) -> Scoring:
+    return Adjusted(scorer, goal.adjustment) if goal.adjustment else scorer
 
 
 def _total(errors: Sequence[Floats]) -> Floats:

@@ -6,11 +6,29 @@ from math import isfinite
 from typing import Any
 
 from netopt.design.explanation import Explanation
+from netopt.design.offers import Purchase
 from netopt.design.problem import Problem
-from netopt.design.verdict import Limit
+from netopt.quantity import format_quantity
 from netopt.search.tree import Branch
 
 FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    met: bool
+    margin: float  # in `unit`, at the worst point; negative if the limit is not met
+    unit: str
+    frequency_hz: float | None  # of that point
+
+    def __str__(self) -> str:
+        plain = self.unit in ("dB", "°", "%")
+        size = f"{abs(self.margin):.3g}{' ' * (self.unit == 'dB')}{self.unit}"
+        size = size if plain else format_quantity(abs(self.margin), self.unit, 3)
+        place = f" at {format_quantity(self.frequency_hz, 'Hz')}" if self.frequency_hz else ""
+        outcome = f"met with {size} to spare" if self.met else f"missed by {size}"
+        return f"{self.name}: {outcome}{place}"
 
 
 @dataclass(frozen=True)
@@ -22,6 +40,8 @@ class Design:
     error: float
     equivalents: list[dict[str, float]]  # other values that give the same response
     limits: list[Limit]
+    parts: list[Purchase]
+    level_db: float | None  # how far the response lies above a target whose level is free
 
     @property
     def meets_limits(self) -> bool:
@@ -40,6 +60,7 @@ class Result:
     designs: list[Design]  # best first
     explanation: Explanation  # of the best
     start: Design  # the netlist's own values
+    targets: list[str]  # how each curve file was read
     evaluations: int
     seconds: float
     seed: int
@@ -62,6 +83,7 @@ class Result:
             "designs": [asdict(design) for design in self.designs],
             "explanation": asdict(self.explanation),
             "start": {"values": self.start.values, "error": start_error},
+            "targets": self.targets,
             "tree": [asdict(branch) for branch in self.tree],
             "evaluations": self.evaluations,
             "seconds": self.seconds,

@@ -15,11 +15,12 @@ from netopt.design.linearised import Linearised
 from netopt.design.network import deck_for
 from netopt.design.objective import Objective
 from netopt.design.problem import Problem
+from netopt.design.scorers import ArrayScoring
 from netopt.errors import InputError
 from netopt.kernel.graph import Graph, evaluate
-from netopt.kernel.scoring import Scorer, Scoring, Term, norm_of
+from netopt.kernel.scoring import Scorer, Term
 from netopt.search.guided import Chart, Model
-from netopt.spice import SimulationFailed, Sweep, Transient, simulate
+from netopt.spice import GroupDelay, SimulationFailed, Sweep, Transient, simulate
 from netopt.symbolic import S
 
 _OPERATIONS = 600_000  # of the kernel's, for about the time of one simulation
@@ -30,20 +31,19 @@ _REMEMBERED_DESIGNS, _REMEMBERED_NUMBERS = 4000, 5_000_000
 def build_objective(problem: Problem) -> Objective:
     """Compiled if that is exact: the circuit is linear, or no knob moves its bias point."""
     network, readings = problem.network, [goal.reading for goal in problem.goals]
-    if not all(isinstance(reading, Sweep | Term) for reading in readings):
-        return SimulatedObjective(problem)
     terms: dict[int, Term] = {}
-    for reading in readings:
+    for reading in {id(reading): reading for reading in readings}.values():
         if isinstance(reading, Term):
             terms[id(reading)] = reading
-        elif isinstance(reading, Sweep) and id(reading) not in terms:
-            if not problem.circuit.nonlinear:
-                terms[id(reading)] = network.derive(reading)
-                continue
+        elif isinstance(reading, Sweep | GroupDelay) and not problem.circuit.nonlinear:
+            terms[id(reading)] = network.derive(reading)
+        elif isinstance(reading, Sweep):
             linearised = Linearised(network, reading)
             if linearised.at(network.start, exact=False)[1]:
                 return SimulatedObjective(problem)
             terms[id(reading)] = linearised.at(network.start, exact=True)[0]
+        else:
+            return SimulatedObjective(problem)
 
     def compile_goal(goal: Goal, margin: float | None) -> Scorer:
         return Scorer(goal.term(terms[id(goal.reading)]), network.names, goal.norm, margin)
@@ -62,7 +62,8 @@ class SimulatedObjective(Objective):
         self._scorers: dict[tuple[Goal, float | None], Scorer] = {}
         self._compiling = threading.Lock()
         self.rounding = 1e-8 * self.size
-        self.operations, self.points = _OPERATIONS * (4 if simulator.in_time else 1), 1
+        self.operations = self.screening = _OPERATIONS * (4 if simulator.in_time else 1)
+        self.points = 1
 
     def errors(self, points: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         if jobs == 1 or len(points) < 2 * jobs:
@@ -81,7 +82,9 @@ class SimulatedObjective(Objective):
         except InputError:
             return None
         names = self._network.names
-        moving = set().union(*(knobs for _, knobs in guesses.values())) if guesses else set(names)
+        moving = set().union(*(knobs for _, knobs in guesses.values()))
+        if not guesses or any(isinstance(a, GroupDelay) for a in self._simulator.analyses):
+            moving = set(names)
         inexact = np.isin(names, list(moving))
         terms = {}
         for goal in self._problem.goals:
@@ -170,16 +173,13 @@ class _Simulator:
         return readings
 
 
-class _SimulatedScorer(Scoring):
+class _SimulatedScorer(ArrayScoring):
     """Derivatives are finite differences."""
 
     def __init__(self, simulator: _Simulator, goal: Goal, margin: float | None) -> None:
         components = goal.misses(np.ones(len(goal.target))).shape[-1]
         super().__init__(goal.norm, margin, len(goal.target), components)
         self._simulator, self._goal = simulator, goal
-
-    def errors(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
-        return np.fmin(norm_of(self._counted(self.residuals(designs)), self.norm), np.inf)
 
     def residuals(self, designs: Floats) -> Floats:
         return self._simulator.misses(self._goal, designs)
@@ -190,14 +190,3 @@ class _SimulatedScorer(Scoring):
         misses = misses.reshape(*rows.shape[:2], self.points, self.components)
         slopes = np.moveaxis(misses[:, 1:] - misses[:, :1], 1, -1)
         return misses[:, 0], slopes / nudges[:, None, None]
-
-    def _products(self, designs: Floats, peaks: Floats, power: float) -> Floats:
-        misses, slopes = self.linearise(designs)
-        misses = self._counted(misses)
-        slopes = slopes * (misses[..., None] > 0) if self.one_sided else slopes
-        rows = np.concatenate([misses[..., None], slopes], axis=-1)
-        weights = (np.square(misses).sum(axis=-1) / peaks[:, None]) ** power / self.points
-        return np.einsum("np,npci,npcj->nij", weights, rows, rows, optimize=True)
-
-    def _counted(self, misses: Floats) -> Floats:
-        return np.maximum(misses + self.margin, 0) if self.one_sided else misses

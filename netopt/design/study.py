@@ -131,6 +131,8 @@ _EXAMPLES = {
     "output": 'output = "v(out)"',
     "parts": 'a [parts] table with R1 = { catalog = "E24" }',
     "values": 'values = ["10n", "22n"]',
+    "band": 'band = ["20k", "1M"]',
+    "weight": "weight = 2",
     "goals": 'a [[goals]] table with match = "target.csv"',
 }
 

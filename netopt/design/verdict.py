@@ -1,56 +1,61 @@
-"""What a design's misses come to: its error, and the margin of each limit."""
+"""What one design comes to: its error, the margin of each limit, and what to buy."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from netopt.arrays import Floats
 from netopt.design.goals import Goal
+from netopt.design.problem import Problem
+from netopt.design.result import Design, Limit
 from netopt.kernel.scoring import norm_of
-from netopt.quantity import format_quantity
-from netopt.spice import Sweep
 
 _ROUNDING = 1e-9  # of a goal's step
 
 
-@dataclass(frozen=True)
-class Limit:
-    name: str
-    met: bool
-    margin: float  # in `unit`, at the worst point; negative if the limit is not met
-    unit: str
-    frequency_hz: float | None  # of that point
-
-    def __str__(self) -> str:
-        plain = self.unit in ("dB", "°", "%")
-        size = f"{abs(self.margin):.3g}{' ' * (self.unit == 'dB')}{self.unit}"
-        size = size if plain else format_quantity(abs(self.margin), self.unit, 3)
-        place = f" at {format_quantity(self.frequency_hz, 'Hz')}" if self.frequency_hz else ""
-        outcome = f"met with {size} to spare" if self.met else f"missed by {size}"
-        return f"{self.name}: {outcome}{place}"
+def judge(
+    problem: Problem, values: dict[str, float], equivalents: list[dict[str, float]]
+) -> Design:
+    misses = problem.scrutinised(values)
+    by_goal = (misses or {}).items()
+    levels = [g.adjustment.level(m) for g, m in by_goal if g.adjustment and g.adjustment.free_level]
+    purchases = [
+        purchase
+        for knob in problem.knobs
+        for part in knob.parts
+        for purchase in knob.purchases(part.name, values[part.name])
+    ]
+    return Design(
+        values,
+        error_of(misses),
+        equivalents,
+        [_limit(goal, miss) for goal, miss in by_goal if goal.is_limit],
+        purchases,
+        float(levels[0]) if levels else None,
+    )
 
 
 def error_of(misses: Mapping[Goal, Floats] | None) -> float:
-    """The root of the sum of squares of each match's weighted error and each limit's breach."""
+    """The root of the sum of squares of each match's weighted error and each limit's breach.
+    A breach is put in the unit of the first match, or else of the first limit."""
     if misses is None:
         return math.inf
-    errors = (
-        goal.weight
-        * (max(-_limit(goal, miss).margin, 0) if goal.is_limit else norm_of(miss, goal.norm))
-        for goal, miss in misses.items()
-    )
+    step = min(misses, key=lambda goal: goal.is_limit).step
+    errors = []
+    for goal, miss in misses.items():
+        if goal.is_limit:
+            errors.append(
+                goal.weight * np.maximum(-_limit(goal, miss).margin, 0) * step / goal.step
+            )
+        else:
+            errors.append(goal.weight * norm_of(goal.adjusted(miss), goal.norm))
     return float(np.fmin(math.hypot(*errors), math.inf))
-
-
-def limits_of(misses: Mapping[Goal, Floats] | None) -> list[Limit]:
-    return [_limit(goal, miss) for goal, miss in (misses or {}).items() if goal.is_limit]
 
 
 def _limit(goal: Goal, misses: Floats) -> Limit:
     worst = int(np.argmax(misses.max(axis=-1)))
     margin = -float(misses[worst].max())
     margin = 0 if abs(margin) <= _ROUNDING * goal.step else margin
-    place = float(goal.reading.frequency_hz[worst]) if isinstance(goal.reading, Sweep) else None
+    place = float(goal.frequency_hz[worst]) if goal.at else None
     return Limit(goal.name, margin >= 0, margin, goal.unit, place)

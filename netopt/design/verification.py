@@ -27,7 +27,9 @@ def verify(result: Result) -> Result:
         readings = simulate(deck_for(problem.circuit, analyses), values, analyses)
     theirs = {goal: goal.misses(reading) for goal, reading in zip(goals, readings, strict=True)}
     ours = build_objective(problem).misses(np.array([[values[n] for n in problem.network.names]]))
-    differences = {goal: np.abs(ours[goal][0] - theirs[goal]).max() for goal in goals}
+    differences = {
+        goal: np.abs(ours[goal][0] - goal.adjusted(theirs[goal])).max() for goal in goals
+    }
     worst = max(goals, key=lambda goal: differences[goal] / goal.step)
     verification = Verification(float(differences[worst]), worst.unit, error_of(theirs))
     return replace(result, verification=verification)

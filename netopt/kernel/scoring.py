@@ -41,6 +41,7 @@ class Scoring(ABC):
     the amount by which one exceeds minus the margin counts."""
 
     operations = 0  # about how much arithmetic one design takes
+    screening = 0  # and one that is far above the bar
 
     def __init__(self, norm: Norm, margin: float | None, points: int, components: int) -> None:
         self.norm, self.points, self.components = norm, points, components
@@ -96,7 +97,8 @@ class Scorer(Scoring):
         program = realise([*term.residual, term.doubt], variables, term.data, changing)
         super().__init__(norm, margin, program.points, len(term.residual))
         self._code, self._table = _Code(program, norm, margin), program.tabulate(term.data)
-        self.operations = self.points * len(schedule(program.outputs))
+        self.screening = len(schedule(program.outputs))
+        self.operations = self.points * self.screening
         # Points far apart come first, so that a bad design shows itself soon.
         places = np.arange(self.points)[::-1]
         self._order = np.argsort(sum((places >> bit & 1) / 2**bit for bit in range(32)))

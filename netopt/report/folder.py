@@ -5,18 +5,32 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from netopt.circuit import write_netlist
+from netopt.design.losses import is_lossy
 from netopt.design.result import Result
-from netopt.errors import InputError, Location
+from netopt.errors import InputError, Location, listing, warn
 from netopt.files import write_atomic
+from netopt.report.parts_list import parts_csv
 
 
 def save(result: Result, folder: str | Path) -> list[Path]:
-    """Write result.json and best.cir, with the files that it includes, and return their paths."""
+    """Write result.json, parts.csv and best.cir with its includes, and return their paths."""
     problem = result._problem
-    record, netlist = Path(folder, "result.json"), Path(folder, "best.cir")
-    _spare_inputs([record, netlist], problem.files)
-    write_atomic(record, json.dumps(result.to_dict(), indent=2) + "\n")
-    return [record, *write_netlist(problem.circuit, result.best.values, netlist)]
+    texts = {
+        Path(folder, "result.json"): json.dumps(result.to_dict(), indent=2) + "\n",
+        Path(folder, "parts.csv"): parts_csv(result),
+    }
+    netlist = Path(folder, "best.cir")
+    _spare_inputs([*texts, netlist], problem.files)
+    for path, text in texts.items():
+        write_atomic(path, text)
+    if lossy := [knob.name for knob in problem.knobs if is_lossy(knob)]:
+        hint = "Add them before you simulate it."
+        warn(
+            f"this has the new values, but not the losses of {listing(lossy)}",
+            Location(str(netlist)),
+            hint,
+        )
+    return [*texts, *write_netlist(problem.circuit, result.best.values, netlist)]
 
 
 def _spare_inputs(outputs: Iterable[Path], inputs: list[Path]) -> None:

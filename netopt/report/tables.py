@@ -8,6 +8,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from netopt.design.offers import Purchase
 from netopt.design.result import Result
 from netopt.quantity import format_quantity
 
@@ -37,6 +38,15 @@ def summary(result: Result, width: int) -> Iterator[RenderableType]:
         yield Text("These give the same response as the best:")
         yield _table(["best", *[""] * len(equivalents)], [best, *equivalents], names)
 
+    if any(purchase.label or purchase.joined for purchase in result.best.parts):
+        yield _order(result.best.parts)
+    yield from (Text(f"Matched {printable(source)}.") for source in result.targets)
+    if (level := result.best.level_db) is not None:
+        yield Text(
+            f"The response lies {abs(level):.4g} dB {'above' if level > 0 else 'below'} the target."
+        )
+    for name, spread in result.explanation.standard_errors.items():
+        yield Text(f"{printable(name)} = {with_spread(result.best.values[name], spread)}")
     for limit in result.best.limits:
         yield Text(f"{'✓' if limit.met else '✗'} {limit}", "" if limit.met else "bold red")
     if check := result.verification:
@@ -58,6 +68,36 @@ def format_error(error: float) -> str:
     return f"{error:.3g}" if math.isfinite(error) else "none"
 
 
+def with_spread(value: float, spread: float | None) -> str:
+    """Both in one scale, as in (4.697 ± 0.009)u."""
+    if spread is None:
+        return f"{format_quantity(value)}, but the data do not settle it"
+    scale = 1e3 ** math.floor(math.log10(abs(value) or 1) / 3)
+    prefix = format_quantity(scale).removeprefix("1")
+    places = min(max(1 - math.floor(math.log10(spread / scale or 1)), 0), 6)
+    text = f"{value / scale:.{places}f} ± {spread / scale:.{places}f}"
+    return f"({text}){prefix}" if prefix else text
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a file could command the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def _order(purchases: Sequence[Purchase]) -> Table:
+    table = Table("to buy", "value", "", "number", "", box=box.HORIZONTALS, padding=(0, 0, 0, 1))
+    for each in purchases:
+        cells = (
+            each.part,
+            format_quantity(each.value),
+            each.joined,
+            each.label,
+            each.description[:36],
+        )
+        table.add_row(*(Text(printable(cell), no_wrap=True) for cell in cells))
+    return table
+
+
 def _table(
     headings: Sequence[str], columns: Sequence[Mapping[str, float]], names: Sequence[str]
 ) -> Table:
@@ -66,5 +106,5 @@ def _table(
     for heading in headings:
         table.add_column(heading, justify="right", no_wrap=True)
     for name in names:
-        table.add_row(Text(name), *(format_quantity(values[name]) for values in columns))
+        table.add_row(Text(printable(name)), *(format_quantity(values[name]) for values in columns))
     return table

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -66,17 +67,24 @@ class Choice:
         _require_finite(given, "a Choice")
         object.__setattr__(self, "values", tuple(sorted(set(map(float, given)))))
 
+    @cached_property
+    def _table(self) -> Floats:
+        return np.array(self.values)
+
     @property
     def size(self) -> int:
         return len(self.values)
 
     def nearest(self, values: Floats) -> Floats:
-        return np.take(self.values, (self.to_units(values) * self.size).astype(np.intp))
+        return np.take(self._table, (self.to_units(values) * self.size).astype(np.intp))
 
     def to_units(self, values: Floats) -> Floats:
         """Each value owns an equal cell of the scale, and sits in the middle of it."""
-        table = np.array(self.values)
-        return (np.searchsorted((table[:-1] + table[1:]) / 2, values) + 0.5) / self.size
+        return (np.searchsorted(self._borders, values) + 0.5) / self.size
+
+    @cached_property
+    def _borders(self) -> Floats:
+        return (self._table[:-1] + self._table[1:]) / 2
 
 
 Axis = Interval | Choice

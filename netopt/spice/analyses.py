@@ -19,7 +19,9 @@ _TIGHT = ".options reltol=1e-7 vntol=1e-9 abstol=1e-13 itl1=500"
 _TIGHT_IN_TIME = ".options reltol=1e-5 vntol=1e-8 itl1=500"
 _LEAST_DENSITY = 20  # points a decade, where a sweep is interpolated
 _FEW_FREQUENCIES = 3
+_MOST_EXACT_FREQUENCIES = 300
 _STENCIL = 6
+_HAIR = 1e-6
 _TIME_STEPS = 500
 _NEARLY_DC = 1e-9  # hertz
 
@@ -48,8 +50,8 @@ class OperatingPoint:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Output over input. Unless `exact`, one sweep is interpolated, which is many times faster
-    than an analysis, with its own operating point, at each frequency."""
+    """Output over input. One sweep is interpolated, unless an `exact` one of up to a few hundred
+    frequencies is asked for: then each has an analysis, and an operating point, of its own."""
 
     port: Port
     frequency_hz: Floats
@@ -65,10 +67,16 @@ class Sweep:
     def driven(self, source: str, outputs: Sequence[Difference], exact: bool) -> list[Step]:
         frequency_hz = self.frequency_hz.clip(_NEARLY_DC)
         low, high, count = frequency_hz.min(), frequency_hz.max(), len(frequency_hz)
-        if exact or count <= _FEW_FREQUENCIES or high < 1.01 * low or low == _NEARLY_DC:
+        if (
+            count <= (_MOST_EXACT_FREQUENCIES if exact else _FEW_FREQUENCIES)
+            or high < 1.01 * low
+            or low == _NEARLY_DC
+        ):
             analyses = [f"ac lin 1 {f:.17g} {f:.17g}" for f in frequency_hz]
         else:
-            density = math.ceil(max(_LEAST_DENSITY, min(2 * count, 400) / math.log10(high / low)))
+            density = math.ceil(
+                max(_LEAST_DENSITY, min(2 * count, 4000 if exact else 400) / math.log10(high / low))
+            )
             margin = 10 ** (_STENCIL / 2 / density)
             analyses = [f"ac dec {density} {low / margin:.17g} {high * margin:.17g}"]
         wanted = [*vectors(outputs), "frequency"]
@@ -85,6 +93,28 @@ class Sweep:
         if len(grid := results[0]["frequency"].real) == 1:
             return values
         return _interpolate(np.log(grid), values, np.log(self.frequency_hz))
+
+
+@dataclass(frozen=True, eq=False)
+class GroupDelay:
+    """Seconds, from the phase a little either side of each frequency."""
+
+    port: Port
+    frequency_hz: Floats
+
+    @property
+    def sweep(self) -> Sweep:
+        return Sweep(self.port, np.outer([1 - _HAIR, 1 + _HAIR], self.frequency_hz).ravel())
+
+    def from_sweep(self, response: Complexes) -> Floats:
+        below, above = response.reshape(2, -1)
+        return np.angle(below * above.conj()) / (4 * np.pi * _HAIR * self.frequency_hz)
+
+    def steps(self, deck: Deck, exact: bool) -> list[Step]:
+        return self.sweep.steps(deck, exact)
+
+    def read(self, deck: Deck, results: Sequence[Any]) -> Floats:
+        return self.from_sweep(self.sweep.read(deck, results))
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,3 +107,13 @@ def test_help_imports_nothing_slow():
 
 def test_every_public_name_can_be_imported():
     assert all(getattr(netopt, name).__name__ == name for name in netopt.__all__)
+
+
+def test_a_limit_that_is_not_met_is_named_and_exits_1(run):
+    with Path("study.toml").open("a") as study:
+        study.write('[[goals]]\nband = ["1k", "2k"]\nmin_db = 41\n')
+    done = run("fit", "study.toml", "--budget", 3000, "--verify")
+    assert done.status == 1
+    assert "✗ v(out) ≥ 41 dB from 1 kHz to 2 kHz: missed by 1" in done.out
+    assert "ngspice differs by at most" in done.out
+    assert "Matched target.csv: 'gain_db' as dB" in done.out

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import netopt
-from netopt.design.fit import Job
+from netopt.design.job import Job
 from netopt.files import bundled
 from netopt.spice import pool
 

@@ -3,9 +3,16 @@
 from pathlib import Path
 
 from netopt.circuit import find_port, find_probe
-from netopt.design.goal_settings import BiasSettings, GoalSettings, MatchSettings, StepSettings
+from netopt.design.goal_settings import (
+    BiasSettings,
+    GoalSettings,
+    MaskSettings,
+    MatchSettings,
+    StepSettings,
+)
 from netopt.design.goals.bias import limit_bias
 from netopt.design.goals.goal import Goal
+from netopt.design.goals.masks import limit_band
 from netopt.design.goals.matching import match_curve
 from netopt.design.goals.transient import limit_step, match_waveform
 from netopt.design.network import Network
@@ -19,6 +26,8 @@ def build_goals(
     circuit = network.circuit
     if isinstance(settings, BiasSettings):
         return limit_bias(settings, find_probe(circuit, settings.bias))
+    if isinstance(settings, MaskSettings):
+        return limit_band(settings, find_port(circuit, output, input))
     if isinstance(settings, MatchSettings):
         port = find_port(circuit, output, input)
         if settings.compare != "coefficients":

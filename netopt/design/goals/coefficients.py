@@ -7,9 +7,10 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Port
-from netopt.design.goal_settings import MatchSettings, Rational
+from netopt.design.goal_settings import MatchSettings
 from netopt.design.goals.goal import Goal
 from netopt.design.network import Network
+from netopt.design.targets import Named, Rational
 from netopt.errors import InputError
 from netopt.kernel.graph import Node
 from netopt.kernel.scoring import Term
@@ -18,10 +19,11 @@ from netopt.symbolic.expansion import TooLargeToExpand, expand
 
 
 def match_coefficients(settings: MatchSettings, network: Network, port: Port) -> Goal:
-    if not isinstance(settings.match, Rational):
+    target = settings.match.rational() if isinstance(settings.match, Named) else settings.match
+    if not isinstance(target, Rational):
         hint = "Write match = { numerator = [...], denominator = [...] }, or give zeros and poles."
         raise InputError("coefficients can only be compared with polynomials", hint=hint)
-    wanted = [side[::-1] for side in settings.match.polynomials()]  # lowest power first
+    wanted = [side[::-1] for side in target.polynomials()]  # lowest power first
     powers = np.flatnonzero(wanted[1])
     first, last = powers[0], powers[-1]
     corner = abs(wanted[1][first] / wanted[1][last]) ** (1 / max(last - first, 1))

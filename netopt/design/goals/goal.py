@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from netopt.arrays import Floats
+from netopt.design.goals.adjustment import Adjustment
 from netopt.kernel.graph import Graph, Node, evaluate
 from netopt.kernel.scoring import Norm, Term
-from netopt.spice import Analysis
+from netopt.spice import Analysis, GroupDelay, Sweep
 
 TARGET = "the target"  # an input of the graph; no part can have this name
 
@@ -30,7 +31,22 @@ class Goal:
     norm: Norm = "max"
     weight: float = 1
     is_limit: bool = False
-    file: Path | None = None  # the user's, if one holds the target
+    files: tuple[Path, ...] = ()  # the user's, that hold the target
+    source: str = ""  # which of a file's columns were taken, and in what units
+    is_data: bool = False  # whether the target may be a measurement
+    adjustment: Adjustment | None = None
+    at: Callable[[Floats], "Goal"] | None = None  # a mask, at other frequencies of its band
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return (
+            self.reading.frequency_hz
+            if isinstance(self.reading, Sweep | GroupDelay)
+            else np.empty(0)
+        )
+
+    def adjusted(self, misses: Floats) -> Floats:
+        return self.adjustment.apply(misses) if self.adjustment else misses
 
     def term(self, reading: Term) -> Term:
         """The misses as a graph, given the reading as one."""

@@ -8,17 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from netopt.arrays import Floats
-from netopt.circuit import Circuit, Port
+from netopt.arrays import Booleans, Floats
+from netopt.circuit import Circuit, Port, find_port
 from netopt.curve import Curve, read_curve
 from netopt.design.goal_settings import MatchSettings
-from netopt.design.goals.goal import Goal
+from netopt.design.goals.adjustment import Adjustment
+from netopt.design.goals.goal import Goal, Miss
+from netopt.design.netlists import blame_netlist, load_circuit
+from netopt.design.network import read
+from netopt.design.targets import Named, Reference
 from netopt.errors import InputError
 from netopt.kernel.graph import Node
 from netopt.quantity import format_quantity
 from netopt.spice import Sweep
 
 _POINTS_PER_DECADE = 20  # where a target is a function
+_FEWEST_POINTS = 21
+
+Band = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -26,33 +33,33 @@ class Comparison:
     unit: str
     needs: tuple[str, ...]  # attributes of the target curve
     column: Callable[[Curve], Any]
-    residual: Callable[[Node, Node], list[Node]]  # of the response and the column
+    miss: Miss
 
 
-def _decibels(response: Node) -> Node:
+def decibels(response: Node) -> Node:
     return response.apply("norm").apply("ln") * (10 / math.log(10))
 
 
-def _degrees(response: Node) -> Node:
-    return response.apply("imag").apply("atan2", response.apply("real")) * (180 / math.pi)
+def degrees_past(response: Node, turn: Node) -> Node:
+    """The angle left after `turn_back`, which has no jump where the phase itself wraps."""
+    turned = response * turn
+    return turned.apply("imag").apply("atan2", turned.apply("real")) * (180 / math.pi)
+
+
+def turn_back(phase_deg: Any) -> Any:
+    return np.exp(-1j * np.radians(phase_deg))
 
 
 _COMPARISONS = {
-    "db": Comparison(
-        "dB", ("magnitude",), lambda curve: curve.gain_db, lambda h, db: [_decibels(h) - db]
-    ),
+    "db": Comparison("dB", ("magnitude",), lambda c: c.gain_db, lambda h, db: [decibels(h) - db]),
     "magnitude": Comparison(
         "",
         ("magnitude",),
         lambda curve: curve.magnitude,
         lambda h, magnitude: [h.apply("norm").apply("sqrt") - magnitude],
     ),
-    # The angle left after turning the response back by the target's has no jump at 180 degrees.
     "phase": Comparison(
-        "°",
-        ("phase_deg",),
-        lambda curve: np.exp(-1j * np.radians(np.asarray(curve.phase_deg))),
-        lambda h, turn: [_degrees(h * turn)],
+        "°", ("phase_deg",), lambda c: turn_back(c.phase_deg), lambda h, t: [degrees_past(h, t)]
     ),
     "complex": Comparison(
         "",
@@ -64,15 +71,7 @@ _COMPARISONS = {
 
 
 def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: Path) -> Goal:
-    target, file = settings.match, None
-    if isinstance(target, str | Path):
-        file = folder / target
-        curve = read_curve(file, settings.trace)
-    elif isinstance(target, Curve):
-        curve = target
-    else:
-        curve = _sample(target, settings.band, circuit)
-
+    curve, files = _target_curve(settings, circuit, port, folder)
     comparison = _COMPARISONS[settings.compare]
     for attribute in comparison.needs:
         if getattr(curve, attribute) is None:
@@ -85,20 +84,67 @@ def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: P
         null = format_quantity(frequency_hz[~np.isfinite(column)][0], "Hz")
         hint = 'Leave that point out, or use compare = "magnitude".'
         raise InputError(f"the target is zero at {null}, which has no value in dB", hint=hint)
+
+    adjustment = None
+    if settings.weights or settings.level == "free" or settings.outliers:
+        weights = np.ones(len(frequency_hz))
+        for each in settings.weights:
+            weights[_within(frequency_hz, each.band)] = each.weight
+        adjustment = Adjustment(weights, settings.level == "free", settings.outliers, settings.norm)
+    is_file = isinstance(settings.match, str | Path)
     return Goal(
         f"{settings.compare} of {port.label}",
         Sweep(port, frequency_hz),
         column,
-        comparison.residual,
+        comparison.miss,
         comparison.unit,
         step=1 if comparison.unit else np.abs(column).max() / 100 or 1,
         norm=settings.norm,
         weight=settings.weight,
-        file=file,
+        files=files,
+        adjustment=adjustment,
+        is_data=is_file or isinstance(settings.match, Curve),
+        source=f"{files[0].name}: {curve.source}" if is_file else "",
     )
 
 
-def _within(frequency_hz: Floats, band: tuple[float, float] | None) -> Any:
+def _target_curve(
+    settings: MatchSettings, circuit: Circuit, port: Port, folder: Path
+) -> tuple[Curve, tuple[Path, ...]]:
+    target, band = settings.match, settings.band
+    if isinstance(target, str | Path):
+        return read_curve(folder / target, settings.trace, settings.columns), (folder / target,)
+    if isinstance(target, Curve):
+        return target, ()
+    if isinstance(target, Reference):
+        other = load_circuit(target.netlist, folder)
+        frequency_hz = _frequencies(band, circuit.frequencies or other.frequencies)
+        with blame_netlist(other):
+            sweep = Sweep(find_port(other, target.output or port.label, target.input), frequency_hz)
+            return Curve.from_complex(frequency_hz, read(other, [sweep], {})[0]), other.files
+    if isinstance(target, Named):
+        frequency_hz = _frequencies(band or target.band, (), fewest=41)
+        response = target.rational()(frequency_hz)
+        kept = abs(response) >= (0 if band else 10 ** (target.floor_db / 20))
+        return Curve.from_complex(frequency_hz[kept], response[kept]), ()
+    frequency_hz = _frequencies(band, circuit.frequencies)
+    response = target(frequency_hz)
+    if np.ndim(response) == 0:
+        response = np.full(len(frequency_hz), response)
+    return Curve.from_complex(frequency_hz, response), ()
+
+
+def _frequencies(band: Band | None, own: tuple[float, ...], fewest: int = _FEWEST_POINTS) -> Floats:
+    if band is not None and band[0] > 0:
+        count = 1 + math.ceil(_POINTS_PER_DECADE * math.log10(band[1] / band[0]) - 1e-9)
+        return np.unique(np.geomspace(*band, max(count, fewest)))
+    if not own:
+        hint = "Give the goal a band above 0 Hz, or the netlist an .ac line."
+        raise InputError("this target needs frequencies", hint=hint)
+    return np.array(own)
+
+
+def _within(frequency_hz: Floats, band: Band | None) -> Booleans:
     low, high = band or (0, math.inf)
     inside = (frequency_hz >= low * (1 - 1e-9)) & (frequency_hz <= high * (1 + 1e-9))
     if not inside.any():
@@ -106,20 +152,3 @@ def _within(frequency_hz: Floats, band: tuple[float, float] | None) -> Any:
         hint = f"The target runs from {first} to {last}."
         raise InputError("the target has no point in this band", hint=hint)
     return inside
-
-
-def _sample(
-    function: Callable[[Floats], Any], band: tuple[float, float] | None, circuit: Circuit
-) -> Curve:
-    if band is not None and band[0] > 0:
-        count = _POINTS_PER_DECADE * max(1, math.ceil(math.log10(band[1] / band[0]))) + 1
-        frequency_hz = np.geomspace(*band, count)
-    elif circuit.frequencies:
-        frequency_hz = np.array(circuit.frequencies)
-    else:
-        hint = "Give the goal a band above 0 Hz, or the netlist an .ac line."
-        raise InputError("a function as a target needs frequencies", hint=hint)
-    response = function(frequency_hz)
-    if np.ndim(response) == 0:
-        response = np.full(len(frequency_hz), response)
-    return Curve.from_complex(frequency_hz, response)

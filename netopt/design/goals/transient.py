@@ -43,7 +43,7 @@ def match_waveform(settings: WaveformSettings, circuit: Circuit, probe: Port, fo
         step=np.abs(values).max() / 10 or 1,
         norm=settings.norm,
         weight=settings.weight,
-        file=file,
+        files=(file,) if file else (),
     )
 
 

@@ -74,18 +74,39 @@ def _branch(
     follow = solve(beam.curvature, restraint, np.broadcast_to(own * 1.0, held.shape), held)
     freedom = np.maximum(follow[:, own], np.finfo(float).tiny)
 
-    choices = np.searchsorted(grid, position[:, own]) + np.arange(-_REACH, _REACH)
+    choices = _neighbours(bench, axis, position[:, own])
     shifts = grid.take(choices, mode="clip") - position[:, own]
     with np.errstate(over="ignore"):
         costs = beam.cost[:, None] + shifts**2 / freedom
+    if charged := bench.model.charged:
+        points = chart.to_points(beam.coordinates)
+        due = sum(
+            bench.model.charges(a, points[:, a])[:, None] for a in charged if a not in beam.free
+        )
+        if axis in charged:
+            due = due + bench.model.charges(axis, chart.tables[axis].take(choices, mode="clip"))
+        costs = (np.sqrt(costs) + due) ** 2
     costs[(choices < 0) | (choices >= len(grid))] = np.inf
     chosen = least(costs.ravel(), count)
-    parents, columns = np.divmod(chosen[costs.flat[chosen] < ceiling], 2 * _REACH)
+    parents, columns = np.divmod(chosen[costs.flat[chosen] < ceiling], choices.shape[1])
 
     children = beam.coordinates[parents]
     children[:, beam.free] += shifts[parents, columns, None] * (follow / freedom)[parents]
     children[:, axis] = grid[choices[parents, columns]]
     return children
+
+
+def _neighbours(bench: Bench, axis: int, positions: Floats) -> Integers:
+    """For a column of positions, rows of indices on the grid; some may lie beyond its ends."""
+    grid, reach = bench.chart.grids[axis], np.arange(-_REACH, _REACH)
+    nearest = np.searchsorted(grid, positions) + reach
+    if axis not in bench.model.charged:
+        return nearest
+    # The dearest values, such as pairs of parts, are so many that they would hide the others.
+    charges = bench.model.charges(axis, bench.chart.tables[axis])
+    cheap = np.r_[-1, np.flatnonzero(charges < charges.max()), -1]
+    places = 1 + np.searchsorted(grid[cheap[1:-1]], positions) + reach
+    return np.hstack([cheap.take(places, mode="clip"), nearest[:, _REACH - 2 : _REACH + 2]])
 
 
 def least(costs: Floats, count: int) -> Integers:

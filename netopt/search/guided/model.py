@@ -1,7 +1,7 @@
 """What the guided search needs to know of an objective, and one task's metered view of it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -14,6 +14,7 @@ from netopt.search.space import Space
 # A linear axis spans this many coordinates, about as many as two decades do.
 _LINEAR_SPAN = 5.0
 _CONTINUOUS_GRAIN = 0.05
+_FINEST_GRAIN = 0.01
 _USUAL_OPERATIONS = 12_000
 
 
@@ -28,12 +29,17 @@ class Quadratic(NamedTuple):
 class Model(Protocol):
     size: float  # of the numbers that are compared, by which to judge rounding
     operations: int  # in one error
+    screening: int  # in one that is far above the bar
     points: int  # that share those operations
+    charged: Sequence[int]  # the catalog axes whose values add to the error
     has_peaks: bool  # whether the error takes the largest of some misses
     costly: bool  # whether an error takes milliseconds, and its derivatives are differences
 
     def errors(self, points: Floats, bar: float = math.inf) -> Floats:
         """May give infinity, sooner, for a point whose error is above `bar`."""
+
+    def charges(self, axis: int, values: Floats) -> Floats:
+        """What each of an axis's values adds to the error."""
 
     def residuals(self, points: Floats) -> Floats: ...
 
@@ -64,9 +70,7 @@ class Chart:
         self._unit = np.where(high > low, (high - low) / _LINEAR_SPAN, 1)
         self.low, self.high = self.to_coordinates(self._ends)
         #: The values of each catalog axis, and their coordinates.
-        self.tables = {
-            i: np.array(a.values) for i, a in enumerate(space.axes) if isinstance(a, Choice)
-        }
+        self.tables = {i: a._table for i, a in enumerate(space.axes) if isinstance(a, Choice)}
         self.grids = {
             index: np.log(table) if low[index] > 0 else table / self._unit[index]
             for index, table in self.tables.items()
@@ -76,7 +80,8 @@ class Chart:
         #: The mean step between an axis's values.
         self.grain = np.full(space.dimensions, _CONTINUOUS_GRAIN)
         for index, grid in self.grids.items():
-            self.grain[index] = np.ptp(grid) / (len(grid) - 1) if len(grid) > 1 else _LINEAR_SPAN
+            mean = np.ptp(grid) / (len(grid) - 1) if len(grid) > 1 else _LINEAR_SPAN
+            self.grain[index] = max(mean, _FINEST_GRAIN)
 
     def to_coordinates(self, points: Floats) -> Floats:
         return np.log(points, out=points / self._unit, where=self.logarithmic)
@@ -98,7 +103,7 @@ class Chart:
         low, high = self.to_points(centre + np.array([[-1], [1]]) * np.maximum(radius, self.grain))
         ends = self.space.nearest(np.array([low, high])).T
         axes = [
-            Choice(value for value in axis.values if first <= value <= last)
+            Choice(axis._table[(first <= axis._table) & (axis._table <= last)].tolist())
             if isinstance(axis, Choice)
             else replace(axis, low=first, high=last)
             for axis, (first, last) in zip(self.space.axes, ends, strict=True)

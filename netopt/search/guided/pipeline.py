@@ -2,11 +2,10 @@
 
 import itertools
 import math
-import threading
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,18 +13,17 @@ from threadpoolctl import threadpool_limits
 
 from netopt.search import clustering
 from netopt.search.guided import tasks
+from netopt.search.guided.crew import Crew, Outcome
 from netopt.search.guided.enumeration import slices
 from netopt.search.guided.haul import HAUL, Haul, Knowledge
-from netopt.search.guided.model import Bench, Chart, Exhausted, Model, usual_effort
+from netopt.search.guided.model import Chart, Model, usual_effort
 from netopt.search.guided.tasks import Task
 from netopt.search.protocol import Batches, Context
 
-_STAGES = (
-    *(tasks.combine, tasks.dive_part, tasks.dive_whole, tasks.dive_part, tasks.climb),
-    *(tasks.combine, tasks.dive_part, tasks.dive_part, tasks.relax, tasks.dive_part),
-)
+_DEEP = (tasks.combine, tasks.dive_part, tasks.dive_whole, tasks.dive_part)
+_ROTA = (*_DEEP, *_DEEP, tasks.climb, *_DEEP, *_DEEP, tasks.relax)
 # Mode seeking comes seldom and late, since importing scikit-learn takes as long as fifty tasks.
-STAGES: tuple[Task, ...] = (*_STAGES * 10, tasks.seek_modes)
+STAGES: tuple[Task, ...] = (*_ROTA * 6, tasks.seek_modes)
 _COSTLY_STAGES = (
     *[tasks.through_surrogate] * 5,
     tasks.climb,
@@ -37,9 +35,9 @@ _TASK_EVALUATIONS = 10_000  # about how many a task takes at full effort
 _COSTLY_EVALUATIONS = 60  # on a costly model, these count as a task
 _QUICK_PROOF = 6e9  # operations at one point of every design: a second or two
 # With no time limit, a task sees the hauls of all but the last few, however many threads run.
-_LAG = 3
+_LAG = 4
 _WIDENING_TASKS, _WIDEST = 20, 6
-_MOST_TASKS = 240
+_MOST_TASKS = 200
 _WORTHWHILE = 5e-3  # the share of the error that a task must take off to count as a gain
 
 
@@ -54,21 +52,16 @@ class GuidedSearch:
     stages: tuple[Task, ...] = field(default_factory=lambda: STAGES)
 
     def run(self, context: Context) -> Batches[None]:
-        with threadpool_limits(1), ThreadPoolExecutor(self.jobs) as threads:
-            run = _Run(self, context, threads)
-            try:
-                yield from run.search()
-            finally:
-                run.abandoned.set()
+        with threadpool_limits(1):  # the tasks are the parallelism
+            yield from _Run(self, context).search()
 
 
 class _Run:
-    def __init__(self, method: GuidedSearch, context: Context, threads: ThreadPoolExecutor) -> None:
-        self.method, self.context, self.threads = method, context, threads
+    def __init__(self, method: GuidedSearch, context: Context) -> None:
+        self.method, self.context = method, context
         space = context.space
         self.model, self.chart = method.model, Chart(space)
         self.effort = usual_effort(self.model, space.dimensions)
-        self.abandoned = threading.Event()
         # Most of a costly model's space is dead, as where a transistor is cut off.
         count = 12 * space.dimensions if self.model.costly else 8
         self.sample = space.to_points(space.sample(context.rng, count, known=context.starts.units))
@@ -87,7 +80,7 @@ class _Run:
         if not context.proven:
             each = _COSTLY_EVALUATIONS if self.model.costly else _TASK_EVALUATIONS
             context.expected = context.evaluations + 2 * self.patience() * each
-            yield from self.perform(self.rota())
+            yield from self.perform(self.rota(), dives=True)
 
     def opening(self) -> list[Task]:
         """Enough for a good design, and so for a bar that makes enumeration quick."""
@@ -103,7 +96,7 @@ class _Run:
         context, size = self.context, self.context.space.size
         if not self.method.enumerate or len(self.chart.continuous) or size > self.unspent() - HAUL:
             return False
-        work = size * self.model.operations / self.model.points
+        work = size * self.model.screening
         if context.deadline is None:
             return work <= _QUICK_PROOF or context.budget is not None
         return work <= 3 * _QUICK_PROOF * context.seconds_left * self.method.jobs
@@ -143,32 +136,42 @@ class _Run:
             return 6 + 2 * catalogs
         return min(8 * catalogs, 120) if catalogs else 2 + len(self.chart.axes) // 2
 
-    def perform(self, queue: Iterable[Task]) -> Batches[bool]:
+    def perform(self, queue: Iterable[Task], dives: bool = False) -> Batches[bool]:
         """Run tasks and take in their hauls, in order. Tells whether all ran to their end."""
         context, jobs = self.context, self.method.jobs
-        lag = 1 if context.budget else _LAG if context.deadline is None else 2 * jobs - 1
-        running: deque[tuple[Bench, Future[Haul]]] = deque()
+        lag = 1 if context.budget else _LAG if context.deadline is None else 4 * jobs - 3
+        running: deque[tuple[float, Future[Outcome]]] = deque()
         complete, queue = True, iter(queue)
-        while True:
-            for task in itertools.islice(queue, lag - len(running)):
-                bench = self.bench()
-                running.append((bench, self.threads.submit(task, bench, self.known)))
-            if not running:
-                return complete
-            bench, future = running.popleft()
-            try:
-                haul = future.result()
-            except Exhausted:
-                complete, haul = False, Haul(self.sample[:0], np.empty(0))
-            context.evaluations += bench.spent
-            size = max(
-                1,
-                bench.spent / _COSTLY_EVALUATIONS
-                if self.model.costly
-                else bench.effort / self.effort,
-            )
-            self.work, self.idle = self.work + size, self.idle + size
-            yield from self.report(haul)
+        with Crew(self.model, self.chart, min(jobs, lag), dives) as crew:
+            while True:
+                running.extend(
+                    self.start(crew, t) for t in itertools.islice(queue, lag - len(running))
+                )
+                if not running:
+                    return complete
+                size, future = running.popleft()
+                haul, spent = future.result()
+                complete &= haul is not None
+                context.evaluations += spent
+                size = max(1, spent / _COSTLY_EVALUATIONS if self.model.costly else size)
+                self.work, self.idle = self.work + size, self.idle + size
+                yield from self.report(haul or Haul(self.sample[:0], np.empty(0)))
+
+    def start(self, crew: Crew, task: Task) -> tuple[float, Future[Outcome]]:
+        """The task's size, as a multiple of the usual, and its outcome to come."""
+        context, allowance = self.context, self.unspent() - 1
+        # The same dives would find the same designs, so they widen while nothing is gained.
+        widening = min(1 + self.idle / _WIDENING_TASKS, _WIDEST)
+        effort = min(self.effort * widening, allowance / (4 * _TASK_EVALUATIONS))
+        return effort / self.effort, crew.submit(
+            task,
+            self.known,
+            context.deadline or math.inf,
+            rng=context.rng.spawn(1)[0],
+            effort=effort,
+            allowance=allowance,
+            sharpness=context.rng.choice([2, 6, 6]) if self.model.has_peaks else 2,
+        )
 
     def report(self, haul: Haul) -> Batches[None]:
         """Hand a haul to the driver. Even an empty one gives it a point, and so a turn."""
@@ -181,19 +184,3 @@ class _Run:
 
     def unspent(self) -> float:
         return (self.context.budget or math.inf) - self.context.evaluations
-
-    def bench(self) -> Bench:
-        context, allowance = self.context, self.unspent() - 1
-        # The same dives would find the same designs, so they widen while nothing is gained.
-        widening = min(1 + self.idle / _WIDENING_TASKS, _WIDEST)
-        return Bench(
-            self.model,
-            self.chart,
-            context.rng.spawn(1)[0],
-            effort=min(self.effort * widening, allowance / (8 * _TASK_EVALUATIONS)),
-            best=self.known.best,
-            bar=self.known.bar,
-            allowance=allowance,
-            cancelled=lambda: self.abandoned.is_set() or context.seconds_left < 1e-3,
-            sharpness=context.rng.choice([2, 6, 6]) if self.model.has_peaks else 2,
-        )

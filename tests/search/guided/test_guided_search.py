@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import netopt
-from netopt.design.fit import Job
+from netopt.design.job import Job
 from netopt.search.guided import Chart
 from netopt.search.guided.groups import find_groups
 from netopt.search.guided.model import Bench

@@ -1,0 +1,74 @@
+"""Limits on gain, phase and group delay over a band."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from netopt.arrays import Floats
+from netopt.circuit import Port
+from netopt.design.goal_settings import MaskSettings
+from netopt.design.goals.goal import Goal, Miss, lower_limit, through, upper_limit
+from netopt.design.goals.matching import decibels, degrees_past, turn_back
+from netopt.kernel.graph import Node
+from netopt.quantity import format_quantity
+from netopt.spice import GroupDelay, Sweep
+
+_POINTS_PER_DECADE, _FEWEST_POINTS = 16, 24  # for the search; the final check is far denser
+_DECADES_FROM_ZERO = 4
+
+
+def limit_band(settings: MaskSettings, port: Port) -> list[Goal]:
+    low, high = settings.band
+    lowest = low or high / 10**_DECADES_FROM_ZERO
+    count = max(_FEWEST_POINTS, round(_POINTS_PER_DECADE * math.log10(high / lowest)))
+    # A filter's ripples crowd towards the edges of its band, and so do these points.
+    shares = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    frequency_hz = np.unique(np.r_[low, (lowest * (high / lowest) ** shares)[:-1], high])
+
+    def resample(index: int, frequency_hz: Floats) -> Goal:
+        return replace(
+            list(_limits(settings, port, frequency_hz))[index], at=partial(resample, index)
+        )
+
+    goals = enumerate(_limits(settings, port, frequency_hz))
+    return [replace(goal, at=partial(resample, index)) for index, goal in goals]
+
+
+def _limits(settings: MaskSettings, port: Port, frequency_hz: Floats) -> Iterator[Goal]:
+    sweep, delay = Sweep(port, frequency_hz), GroupDelay(port, frequency_hz)
+    low, high = settings.band
+    band = " to ".join(format_quantity(edge, "Hz") for edge in dict.fromkeys(settings.band))
+
+    def limit(text: str, reading: Any, target: Any, miss: Miss, unit: str, step: float) -> Goal:
+        name = f"{text} {'from' if high > low else 'at'} {band}"
+        target = np.broadcast_to(target, len(frequency_hz))
+        return Goal(name, reading, target, miss, unit, step, "max", settings.weight, is_limit=True)
+
+    for side, sign, miss in (("min", "≥", lower_limit), ("max", "≤", upper_limit)):
+        if (ends := getattr(settings, f"{side}_db")) is not None:
+            text = (
+                f"{port.label} {sign} {' to '.join(f'{end:g}' for end in dict.fromkeys(ends))} dB"
+            )
+            line = ends[0]
+            if ends[0] != ends[1]:
+                line += (ends[1] - ends[0]) * np.log(frequency_hz / low) / math.log(high / low)
+            yield limit(text, sweep, line, through(decibels, miss), "dB", 1)
+        if (angle := getattr(settings, f"{side}_phase")) is not None:
+            # Angles are measured from the middle of the window, so that it never holds a wrap.
+            centre = np.mean([x for x in (settings.min_phase, settings.max_phase) if x is not None])
+            text, past = (
+                f"phase of {port.label} {sign} {angle:g}°",
+                partial(_past, miss, angle - centre),
+            )
+            yield limit(text, sweep, turn_back(centre), past, "°", 5)
+        if (seconds := getattr(settings, f"{side}_delay")) is not None:
+            text = f"delay of {port.label} {sign} {format_quantity(seconds, 's')}"
+            yield limit(text, delay, seconds, miss, "s", abs(seconds) / 20 or 0.01 / high)
+
+
+def _past(miss: Miss, offset: float, response: Node, turn: Node) -> list[Node]:
+    return miss(degrees_past(response, turn), response.graph.constant(offset))

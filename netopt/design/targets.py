@@ -1,0 +1,227 @@
+"""The forms that a target may take in a study, other than a file."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
+
+from netopt.arrays import Complexes, Floats
+from netopt.curve import Curve
+from netopt.design.fields import Positive, Quantity, Span, Table, quantity
+from netopt.errors import InputError, listing
+from netopt.expression import evaluate, names, parse_expression
+from netopt.quantity import parse_quantity
+
+_AUDIO = 20.0, 20e3
+_RIAA_SECONDS = 318e-6, (3180e-6, 75e-6)  # the zero, and the poles
+_A_WEIGHTING_HZ = 20.598997, 20.598997, 107.65265, 737.86223, 12194.217, 12194.217  # IEC 61672
+
+
+def _root(value: Any) -> complex:
+    try:
+        root = complex(value.replace(" ", "") if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        return quantity(value)
+    return complex(quantity(root.real), quantity(root.imag))
+
+
+Roots = Annotated[list[Annotated[complex, PlainValidator(_root)]], Field(max_length=100)]
+
+
+class Rational(Table):
+    """H(s) as polynomials, highest power first, or as a gain with zeros and poles in rad/s."""
+
+    numerator: list[Quantity] | None = None
+    denominator: list[Quantity] | None = None
+    zeros: Roots = Field(default_factory=list)
+    poles: Roots = Field(default_factory=list)
+    gain: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _one_whole_form(self) -> Self:
+        given = self.model_fields_set
+        as_roots = "gain" in given and given <= {"gain", "zeros", "poles"}
+        if given != {"numerator", "denominator"} and not as_roots:
+            hint = "Give numerator and denominator, or else gain with any zeros and poles."
+            raise InputError("the transfer function is incomplete or given twice", hint=hint)
+        if any(map(np.iscomplexobj, self.polynomials())):
+            raise InputError("a complex root has no conjugate", hint="List both of each pair.")
+        if not all(map(np.any, self.polynomials())):
+            raise InputError("a polynomial is zero", hint="Give it a coefficient that is not.")
+        return self
+
+    def polynomials(self) -> tuple[Floats, Floats]:
+        if self.gain is None:
+            return np.array(self.numerator), np.array(self.denominator)
+        return self.gain * _expanded(self.zeros), _expanded(self.poles)
+
+    def __call__(self, frequency_hz: Floats) -> Complexes:
+        s = 2j * np.pi * frequency_hz
+        if self.gain is None:
+            top, bottom = (np.polyval(side, s) for side in self.polynomials())
+            return top / bottom
+        return self.gain * np.prod(s[:, None] - self.zeros, 1) / np.prod(s[:, None] - self.poles, 1)
+
+
+def _expanded(roots: list[complex]) -> Any:
+    """The polynomial with these roots, real if they pair up to within rounding."""
+    coefficients = np.atleast_1d(np.poly(roots))
+    rounding = 1e-9 * np.atleast_1d(np.poly(-np.abs(roots)))
+    real = np.where(abs(coefficients.real) < 1e-6 * rounding, 0, coefficients.real)
+    return real if np.all(abs(coefficients.imag) <= rounding) else coefficients
+
+
+Filter = Literal["butterworth", "chebyshev", "bessel", "elliptic", "linkwitz-riley"]
+_NEEDS = {"chebyshev": {"ripple_db"}, "elliptic": {"ripple_db", "stop_db"}}
+_KINDS = ("lowpass", "highpass", "bandpass")
+
+
+class Named(Table):
+    """A textbook filter, or a standard audio curve."""
+
+    response: Literal[Filter, "riaa", "a-weighting"]
+    order: Annotated[int, Field(ge=1, le=16)] | None = None
+    lowpass: Positive | None = None
+    highpass: Positive | None = None
+    bandpass: Span | None = None
+    ripple_db: Positive | None = None
+    stop_db: Positive | None = None
+    gain_db: Quantity = 0
+
+    @model_validator(mode="after")
+    def _has_its_own_keys(self) -> Self:
+        given, needed = self.model_fields_set - {"response", "gain_db"}, set()
+        if not self._is_audio:
+            kinds = [kind for kind in _KINDS if kind in given]
+            needed = {
+                "order",
+                *(kinds[:1] or [" or ".join(_KINDS)]),
+                *_NEEDS.get(self.response, ()),
+            }
+        if missing := sorted(needed - given):
+            raise InputError(
+                f"{self.response} needs {listing(missing)}", hint="Add what is missing."
+            )
+        if extra := sorted(given - needed):
+            raise InputError(f"{listing(extra)} cannot be given here", hint="Leave that out.")
+        if self.response == "linkwitz-riley" and (self.order or 0) % 2:
+            raise InputError("a Linkwitz-Riley filter's order is even", hint="Use 2, 4 or 8.")
+        if self.bandpass and not 0 < self.bandpass[0] < self.bandpass[1]:
+            raise InputError("the pass band is empty", hint="Give two edges above 0 Hz.")
+        if (self.stop_db or math.inf) <= (self.ripple_db or 0):
+            raise InputError("stop_db is not above ripple_db", hint="Give both as positive losses.")
+        return self
+
+    @property
+    def _is_audio(self) -> bool:
+        return self.response in ("riaa", "a-weighting")
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """Where the response is of interest."""
+        edges = np.ravel(self.bandpass or self.lowpass or self.highpass or 0)
+        reach = min(10, (edges[-1] / edges[0]) ** 3) if self.bandpass else 10
+        return _AUDIO if self._is_audio else (edges[0] / reach, edges[-1] * reach)
+
+    @property
+    def floor_db(self) -> float:
+        """Below this, a level in dB says more about a null's place than about the filter."""
+        return self.gain_db - (self.stop_db + 6 if self.stop_db else 60)
+
+    def rational(self) -> Rational:
+        zeros, poles, gain = self._audio() if self._is_audio else self._filter()
+        return Rational(zeros=list(zeros), poles=list(poles), gain=gain * 10 ** (self.gain_db / 20))
+
+    def _audio(self) -> tuple[Any, Any, float]:
+        """Both are 0 dB at 1 kHz."""
+        if self.response == "riaa":
+            zeros, poles = [-1 / _RIAA_SECONDS[0]], [-1 / tau for tau in _RIAA_SECONDS[1]]
+        else:
+            zeros, poles = [0.0] * 4, [-2 * math.pi * f for f in _A_WEIGHTING_HZ]
+        unscaled = Rational.model_validate({"zeros": zeros, "poles": poles, "gain": 1})
+        return zeros, poles, 1 / abs(unscaled(np.array([1e3]))[0])
+
+    def _filter(self) -> tuple[Any, Any, float]:
+        from scipy import signal
+
+        kind = next(kind for kind in _KINDS if getattr(self, kind))
+        twice = 2 if self.response == "linkwitz-riley" else 1
+        family = {"chebyshev": "cheby1", "bessel": "bessel_mag", "elliptic": "ellip"}
+        zeros, poles, gain = signal.iirfilter(
+            (self.order or 0) // twice,
+            2 * np.pi * np.array(getattr(self, kind)),
+            self.ripple_db,
+            self.stop_db,
+            kind,
+            analog=True,
+            ftype=family.get(self.response, "butter"),
+            output="zpk",
+        )
+        return np.tile(zeros, twice), np.tile(poles, twice), float(gain) ** twice
+
+
+class Formula(Table):
+    expression: str
+
+    @model_validator(mode="after")
+    def _holds_only_s(self) -> Self:
+        if others := sorted(names(parse_expression(self.expression, parse_quantity)) - {"s"}):
+            raise InputError(
+                f"the expression holds {listing(others)}", hint="Use only s and numbers."
+            )
+        return self
+
+    def __call__(self, frequency_hz: Floats) -> Any:
+        expression = parse_expression(self.expression, parse_quantity)
+        try:
+            return evaluate(expression, {"s": 2j * np.pi * frequency_hz})
+        except TypeError:
+            hint = "Use arithmetic, powers, sqrt, exp and ln."
+            raise InputError("a function in the expression cannot take s", hint=hint) from None
+
+
+class Reference(Table):
+    """Another netlist's response, by default at the same output."""
+
+    netlist: Any
+    output: str | None = None
+    input: str | None = None
+
+
+class Points(Table):
+    frequency_hz: list[Quantity]
+    gain_db: list[Quantity] | None = None
+    magnitude: list[Quantity] | None = None
+    phase_deg: list[Quantity] | None = None
+
+    def curve(self) -> Curve:
+        if self.gain_db is None:
+            return Curve(self.frequency_hz, self.magnitude, self.phase_deg)
+        if self.magnitude is not None:
+            raise InputError("both gain_db and magnitude are given", hint="Keep one of them.")
+        return Curve.from_db(self.frequency_hz, self.gain_db, self.phase_deg)
+
+
+Target = str | Path | Curve | Named | Reference | Callable[..., Any]
+
+_FORMS: dict[str, type[Named | Formula | Reference]] = {
+    "response": Named,
+    "expression": Formula,
+    "netlist": Reference,
+}
+
+
+def choose_target(value: Any) -> Target:
+    if isinstance(value, dict):
+        if "frequency_hz" in value:
+            return Points.model_validate(value).curve()
+        return next(
+            (form for key, form in _FORMS.items() if key in value), Rational
+        ).model_validate(value)
+    if isinstance(value, str | Path | Curve) or callable(value):
+        return value
+    hint = "Give a file name, a table or, in Python, a Curve or a function."
+    raise InputError(f"{type(value).__name__} is not a target", hint=hint)

@@ -1,0 +1,38 @@
+"""A design's parts to buy, as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from netopt.design.result import Result
+from netopt.quantity import format_quantity
+
+FORMAT = 1
+UNITS = {"R": "Ω", "C": "F", "L": "H"}
+
+_COLUMNS = "part value shown joined label description tolerance price format"
+
+
+def parts_csv(result: Result) -> str:
+    parts = result._problem.circuit.parts
+    rows = [
+        [
+            *(p.part, p.value, format_quantity(p.value, UNITS.get(parts[p.part].kind, ""))),
+            *(p.joined, p.label, p.description, p.tolerance, p.price, FORMAT),
+        ]
+        for p in result.best.parts
+    ]
+    return to_csv([_COLUMNS.split(), *rows])
+
+
+def to_csv(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows([_as_text(cell) for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet would take a user's text that starts like this for a formula."""
+    is_risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_risky or str(cell).startswith(("\t", "\r")) else cell

@@ -1,0 +1,70 @@
+"""The threads or processes that run tasks."""
+
+import mmap
+import multiprocessing
+import sys
+import time
+import warnings
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from typing import Any
+
+from netopt.processes import serve_parent
+from netopt.search.guided.haul import Haul, Knowledge
+from netopt.search.guided.model import Bench, Chart, Exhausted, Model
+from netopt.search.guided.tasks import Task
+
+Outcome = tuple[Haul | None, int]  # None if the task was cut short, and the evaluations it spent
+
+_inherited: list["Crew"] = []  # in a forked worker, the crew that it belongs to
+
+
+class Crew:
+    """Threads suit tasks that are mostly machine code or ngspice. A dive is half Python, so two
+    threads gain little; forked processes inherit the compiled model and gain nearly twofold."""
+
+    def __init__(self, model: Model, chart: Chart, size: int, dives: bool = False) -> None:
+        self._model, self._chart = model, chart
+        self._dismissed = mmap.mmap(-1, 1)  # a flag that forked processes share
+        can_fork = sys.platform == "linux" and not multiprocessing.current_process().daemon
+        self._forks = dives and size > 1 and can_fork and not model.costly
+        self._pool: Executor = ThreadPoolExecutor(size)
+        if self._forks:
+            self._pool = ProcessPoolExecutor(
+                size, multiprocessing.get_context("fork"), self._enlist
+            )
+            # Python warns of locks held by other threads. Workers take none of a progress bar's.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                self._pool.submit(int)
+
+    def __enter__(self) -> "Crew":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._dismissed[0] = 1
+        self._pool.shutdown(cancel_futures=True)
+
+    def submit(
+        self, task: Task, known: Knowledge, deadline: float, **bench: Any
+    ) -> Future[Outcome]:
+        return self._pool.submit(_work, None if self._forks else self, task, known, deadline, bench)
+
+    def _enlist(self) -> None:
+        serve_parent()
+        _inherited[:] = [self]
+
+
+def _work(
+    crew: Crew | None, task: Task, known: Knowledge, deadline: float, settings: dict[str, Any]
+) -> Outcome:
+    own = crew or _inherited[0]
+
+    def cancelled() -> bool:
+        return bool(own._dismissed[0]) or time.monotonic() > deadline
+
+    bench = Bench(
+        own._model, own._chart, best=known.best, bar=known.bar, cancelled=cancelled, **settings
+    )
+    try:
+        return task(bench, known), bench.spent
+    except Exhausted:
+        return None, bench.spent
