@@ -1,6 +1,7 @@
 """A catalog, and the items that it offers for one kind of part in one range."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -104,13 +105,11 @@ class Catalog:
     @cached_property
     def _preferred(self) -> list[Item]:
         """The best in stock of each kind and value: a few thousand, however long the list."""
-        best: dict[tuple[str | None, float], Item] = {}
+        alike: dict[tuple[str | None, float], list[Item]] = defaultdict(list)
         for item in self.entries:
             if item.quantity != 0:
-                rival = best.setdefault((item.kind, item.value), item)
-                if rival is not item and _preference(item) < _preference(rival):
-                    best[item.kind, item.value] = item
-        return list(best.values())
+                alike[item.kind, item.value].append(item)
+        return [min(items, key=_preference) for items in alike.values()]
 
     def _decades(self, kind: str | None, low: float, high: float) -> Iterator[Item]:
         if not (0 < low < math.inf and 0 < high < math.inf):
