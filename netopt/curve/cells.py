@@ -20,6 +20,9 @@ _POINTED = r"[+-]?[0-9]+\.[0-9]+(?:e[+-]?[0-9]+)?"
 # The degree sign arrives as whatever its code page made of it.
 _POLAR = re.compile(rf"\(({_NUMBER})(db)?, ?(?P<second>{_NUMBER})[^0-9)]{{0,3}}\)", re.IGNORECASE)
 _CARTESIAN = re.compile(rf"({_POINTED}), ?(?P<second>{_POINTED})", re.IGNORECASE)
+_PLAIN = re.compile(r"[+-]?[0-9]{1,20}(?:\.[0-9]*)?(?:[eE][+-]?0?[0-9]{1,2})?")
+# ngspice heads both parts of a complex vector with its name.
+_VECTOR = re.compile(r"[vi]\([^()]+\)")
 _MISSING = re.compile(r"-*|[–—?]|-?nan|n/?a|#n/a|#div/0!", re.IGNORECASE)
 _CELL_UNITS = {
     Role.DECIBELS: re.compile(r"db$", re.IGNORECASE),
@@ -30,7 +33,8 @@ _CELL_UNITS = {
 def with_cell_units(block: Block, columns: Sequence[Column]) -> list[Column]:
     """Heed what the cells themselves say: `-3 dB`, `45°`, or LTspice's `(-3dB,45°)` and `re,im`."""
     known = {column.index: [column] for column in columns}
-    for index, heading in enumerate(block.header.headings):
+    headings = block.header.headings
+    for index, heading in enumerate(headings):
         cell = block.body[0].cell(index)
         whole = Column(index, heading, Role.REAL, trace=heading, part=0)
         if (polar := _POLAR.fullmatch(cell)) and (polar[2] or not cell[-2].isdigit()):
@@ -38,6 +42,9 @@ def with_cell_units(block: Block, columns: Sequence[Column]) -> list[Column]:
             known[index] = [level, replace(whole, role=Role.PHASE, unit="deg", part=1)]
         elif _CARTESIAN.fullmatch(cell):
             known[index] = [whole, replace(whole, role=Role.IMAGINARY, part=1)]
+        elif index and heading == headings[index - 1] and _VECTOR.fullmatch(heading):
+            known[index - 1] = [Column(index - 1, heading, Role.REAL, heading)]
+            known[index] = [Column(index, heading, Role.IMAGINARY, heading)]
         elif starts_as_number(cell):
             column = known.get(index, [Column(index, heading, Role.MAGNITUDE, heading)])[0]
             for role, unit in _CELL_UNITS.items():
@@ -87,6 +94,8 @@ def _text(row: Row, column: Column) -> str:
 
 
 def _number(cell: str, column: Column, style: NumberStyle) -> float:
+    if style.decimal_mark == "." and _is_plain(cell, column):  # a short cut for most cells
+        return float(cell)
     text = style.plain(cell)
     if column.role in _CELL_UNITS and abs(column.scale) == 1:
         text = _CELL_UNITS[column.role].sub("", text).rstrip()
@@ -110,6 +119,12 @@ def _number(cell: str, column: Column, style: NumberStyle) -> float:
     if value < 0 and column.role is Role.FREQUENCY:
         raise InputError(f"the frequency {cell} is negative", hint="Delete the row.")
     return value
+
+
+def _is_plain(cell: str, column: Column) -> bool:
+    if column.scale != 1 or column.logarithmic or not _PLAIN.fullmatch(cell):
+        return False
+    return cell[0] != "-" or column.role is not Role.FREQUENCY
 
 
 def _suits(unit: str, role: Role) -> bool:

@@ -92,7 +92,7 @@ _LINEAR_UNIT = re.compile(
     r"([pnuμmk]?(?:v|volts?|ohms?)|[pnuμm]a)(pp|rms|pk|p|eff|ss)?", re.IGNORECASE
 )
 _LOGARITHM = re.compile(r"log(?:10)?|lg")
-_UNSUPPORTED = re.compile(r"log\d*|lg|ln|np|%|percent|squared|power|mrad|pi|π|cos|sin|tan")
+_UNSUPPORTED = re.compile(r"log\d*|lg|ln|np|%|percent|squared|power|mrad|pi|π|cos|sin|tan|[x×]10+")
 _FACTOR = re.compile(r"[x×]?10+|e\d+|1e\d*|kilo|mega|milli|[kmg]|normali[sz]ed")
 _WORD = re.compile(r"rad[/_]s(?:e[cg])?\b|v/v\b|[°%]|[^\W_]+", re.IGNORECASE)
 _BRACKETED = re.compile(r"(?:\s\(|\[)([^()\[\]]*)[)\]]$")
@@ -132,11 +132,12 @@ def read_heading(index: int, heading: str) -> Column | None:
     logarithmic = role is Role.FREQUENCY and bool(logarithms)
     spent = {*units, *(logarithms if role in (Role.FREQUENCY, Role.DECIBELS) else ())}
     rest = [word for word in words if word not in spent and word.lower() not in _KNOWN_WORDS]
+    own = [word for word in rest if not _UNSUPPORTED.fullmatch(word.lower())]
     column = Column(
         index,
         heading,
         role,
-        trace=" ".join(["/".join(probes), *rest] if probes else rest),
+        trace=" ".join(["/".join(probes), *own] if probes else own),
         unit=unit,
         scale=-scale if text.startswith("-") else scale,
         kind=_kind(folded, unit, is_ratio) if role is Role.MAGNITUDE else Kind.RESPONSE,

@@ -8,7 +8,7 @@ from functools import lru_cache
 from netopt.curve.headings import Column, Role, is_unit, read_heading
 from netopt.curve.trace import slices
 from netopt.errors import InputError, warn
-from netopt.table import Row, Table, is_quantity, split_words, starts_as_number
+from netopt.table import WHITESPACE, Row, Table, is_quantity, split_words, starts_as_number
 
 MAX_COLUMNS = 2000
 MAX_PREAMBLE_ROWS = 10_000
@@ -67,7 +67,7 @@ def _upright(table: Table) -> Iterator[Block]:
     rows = table.rows
     found: list[tuple[int, int, Row]] = []  # where a header is, where its numbers start, and it
     pending: list[tuple[int, Row]] = []
-    words = 0
+    words, is_spaced = 0, table.separator == WHITESPACE
     for at, row in enumerate(rows):
         if not row.is_comment and any(map(_is_number, row.cells)):
             if fitting := [pair for pair in pending if _heads(pair[1], row)]:
@@ -77,22 +77,30 @@ def _upright(table: Table) -> Iterator[Block]:
                 if not (found and header.is_comment) or all(_merit(header, row)[:2]):
                     found.append((place, at, header))
                 pending = []
+            # A true header outlasts a first row whose frequency is faulty.
+            pending = [pair for pair in pending[-1:] if _merit(pair[1], row)[0]]
         elif (words := words + 1) <= MAX_PREAMBLE_ROWS:
             if pending and pending[-1][0] == at - 1 and _holds_units(row):
                 pending[-1] = (at - 1, _with_units(pending[-1][1], row))
-            elif _frequency_index(header := _as_header(row, rows[at + 1 : at + 3])) is not None:
+            elif (
+                _frequency_index(header := _as_header(row, rows[at + 1 : at + 3], is_spaced))
+                is not None
+            ):
                 pending.append((at, header))
             elif at and _holds_units(row):
                 pending.append((at, row))
     ends = [place for place, _, _ in found[1:]] + [len(rows)]
     for (place, start, header), end in zip(found, ends, strict=False):
-        frequency = _frequency_index(header) or 0
-        early = [row for row in rows[place:start] if _step_label(row) or _is_point(row, frequency)]
-        yield from _runs(table, header, [*early, *rows[start:end]], frequency)
+        early = [
+            row
+            for row in rows[place + 1 : start]
+            if _step_label(row) or any(map(starts_as_number, row.cells))
+        ]
+        yield from _runs(table, header, [*early, *rows[start:end]], _frequency_index(header) or 0)
 
 
 def _is_number(cell: str) -> bool:
-    return starts_as_number(cell) and is_quantity(cell)
+    return starts_as_number(cell) and (cell.replace(".", "", 1).isdigit() or is_quantity(cell))
 
 
 def _heads(header: Row, row: Row) -> bool:
@@ -108,13 +116,20 @@ def _merit(header: Row, row: Row) -> tuple[bool, bool, bool]:
     return len(header_columns(header)) > 1, wide_enough, not header.is_comment
 
 
-def _as_header(row: Row, below: Sequence[Row]) -> Row:
+def _as_header(row: Row, below: Sequence[Row], is_spaced: bool) -> Row:
     """Some programs space out the header, and yet separate the numbers with commas or tabs."""
-    if len(row.cells) == 1 and below and len(words := split_words(row.cells[0])) > 1:
-        first = next((other for other in below if starts_as_number(other.cells[0])), row)
-        if len(words) == len(first.cells):
-            return Row(row.line, words)
-    return row
+    first = next((other for other in below if starts_as_number(other.cells[0])), row)
+    if len(row.cells) == len(first.cells):
+        return row
+    words = split_words(row.cells[0]) if len(row.cells) == 1 else row.cells
+    joined: list[str] = []  # "Frequency Hz Gain dB"
+    for word in words:
+        if joined and len(word) > 1 and (is_unit(word) or word == "in"):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    forms = [words, tuple(joined)] if is_spaced or len(row.cells) == 1 else []
+    return next((Row(row.line, form) for form in forms if len(form) == len(first.cells)), row)
 
 
 def _fitted(header: Row, rows: Sequence[Row]) -> Row:

@@ -52,10 +52,9 @@ def table_sweeps(tables: list[Table], option: str | None) -> list[Sweep]:
             if declared and declared[-1].index >= width + by_suffix:  # a suffix's phase is optional
                 cause = f"the table has {width} columns, too few for '{option or implied}'"
                 raise InputError(cause, hint="Give one word for each column, with --columns.")
-            columns = [column for column in declared if column.index < width] or _distinct(
-                block, with_cell_units(block, header_columns(block.header))
-            )
-        sweeps += _sweeps(block, columns, len(tables) > 1)
+            columns = [column for column in declared if column.index < width]
+            columns = columns or with_cell_units(block, header_columns(block.header))
+        sweeps += _sweeps(block, _distinct(block, columns), len(tables) > 1)
     return sweeps
 
 
@@ -84,14 +83,24 @@ def _guesses(block: Block, frequency: int) -> str:
 
 
 def _distinct(block: Block, columns: list[Column]) -> list[Column]:
-    """Some instruments write the same column twice."""
-    if sum(column.role is Role.FREQUENCY for column in columns) > 1:
-        return columns
-    seen: dict[object, Column] = {}
+    """Programs write the same column twice, above all the frequency."""
+    distinct = []
+    seen: set[object] = set()
+    axis = None
     for column in columns:
-        cells = tuple(row.cell(column.index) for row in block.body)
-        seen.setdefault((column.role, column.trace, column.scale, cells), column)
-    return list(seen.values())
+        key = (column.role, column.trace, column.scale, _cells(block, column))
+        if column.role is Role.FREQUENCY:
+            if key != axis:
+                distinct.append(column)
+                axis, seen = key, set()
+        elif key not in seen or column.role is Role.PHASE or column.kind is not Kind.RESPONSE:
+            distinct.append(column)
+            seen.add(key)
+    return distinct
+
+
+def _cells(block: Block, column: Column) -> tuple[str, ...]:
+    return tuple(row.cell(column.index) for row in block.body)
 
 
 def _sweeps(block: Block, columns: list[Column], name_sheet: bool) -> list[Sweep]:
@@ -120,6 +129,8 @@ def _frequencies(block: Block, axis: Column) -> Floats:
 
 
 def _read(block: Block, axis: Column, recipe: Recipe, known: list[Column]) -> Curve:
+    if recipe.first.kind is Kind.VAGUE:
+        recipe = replace(recipe, first=_by_voltages(block, recipe.first, known))
     first, second, columns = recipe.first, recipe.second, [axis, *recipe.columns]
     for column in columns:
         if column.doubt:
@@ -152,15 +163,30 @@ def _read(block: Block, axis: Column, recipe: Recipe, known: list[Column]) -> Cu
     source += f" and {_described(second)}" if second else ""
     source += f" against {_described(axis)}"
     if first.role is Role.PHASE:
-        indices = {column.index for column in known}
-        if unread := [name for at, name in enumerate(block.header.headings) if at not in indices]:
-            cause = f"only the phase is read, and not {_quoted(unread)}"
-            warn(cause, where, _guesses(block, axis.index))
+        _warn_of_unread(block, axis, known)
         return Curve(frequency, None, values, source=source)
     if second and first.role is Role.REAL:
         response = values + 1j * numbers[second]
         return Curve(frequency, np.abs(response), np.angle(response, deg=True), source=source)
     return Curve(frequency, values, numbers[second] if second else None, source=source)
+
+
+def _warn_of_unread(block: Block, axis: Column, known: list[Column]) -> None:
+    indices = {column.index for column in known}
+    if unread := [name for at, name in enumerate(block.header.headings) if at not in indices]:
+        cause = f"only the phase is read, and not {_quoted(unread)}"
+        warn(cause, block.table.where(block.header), _guesses(block, axis.index))
+
+
+def _by_voltages(block: Block, gain: Column, known: list[Column]) -> Column:
+    """Settle a bare "Gain" by the voltages that it was worked out from, if the table has them."""
+    values = [column for column in known if column.role is not Role.FREQUENCY]
+    for recipe in recipes(values):
+        if recipe.divisor:
+            stated, above, below = read_columns(block, [gain, recipe.first, recipe.divisor])
+            if np.allclose(stated * below, above, rtol=0.1, atol=0.01 * np.abs(above).max()):
+                return replace(gain, kind=Kind.RESPONSE)
+    return gain
 
 
 def _doubt(column: Column, values: Floats) -> Doubt | None:

@@ -171,7 +171,8 @@ def _complex(first: Floats, second: Floats, form: str) -> Complexes:
     with np.errstate(all="ignore"):  # Curve refuses what is not finite
         if form == "ri":
             return np.asarray(first + 1j * second, dtype=complex)
-        return (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
+        magnitude = 10 ** (first / 20) if form == "db" else first
+        return np.multiply(magnitude, np.exp(1j * np.radians(second)))
 
 
 def _curve(frequency: Floats, values: Complexes, source: str) -> Curve:

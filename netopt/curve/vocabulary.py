@@ -66,6 +66,10 @@ REWRITES = [
         (r"\b(re|im)Z\b", r"\1 Z", _I),
         (r"^(?:Rs?|resistance)\b(?=.*ohm)", "real Z", _I),
         (r"^(?:Xs?|reactance)\b(?=.*ohm)", "imag Z", _I),
+        (r"ohm\^?-1", "", _I),
+        (r"\(j ?[wω]\)", "", _I),
+        (r"\blog ?mag(?:nitude)?\b", "dB", _I),
+        (r"\b(vpp|vrms|amplitude|voltage)[ _](in|out)(?=$| ?[(\[])", r"\2put \1", _I),
         (r"\bvdb\(", "dB V(", _I),
         (r"\bvm\(", "mag V(", _I),
         (r"\b(?:vp\(|(?:p|cph)\(v\()(?![km]?V\))", "phase V(", _I),
@@ -76,6 +80,6 @@ REWRITES = [
         (r"(?<=freq)(?=[kmg]?hz)|(?<=uency)(?=[kmg]?hz)|(?<=gain|.mag)(?=db)", " ", _I),
         (r"\b(log(?:10)?)(?=f|hz)", r"\1 ", _I),
         (r"(?<=[a-z]{3})(?=[A-Z])", " ", 0),
-        (r"(?<![^\W_])([kmg])[\s_-](?=hz|hertz|ohm)", r"\1", _I),
+        (r"(?<![^\W_])([kmg])[\s_-](?=hz|hertz|ohm|v(?:pp|rms)?\b)", r"\1", _I),
     ]
 ]

@@ -51,6 +51,13 @@ def save(tmp_path):
         "Freq.  V(out)\n1.0e+003  (-2.0e+001dB,-9.0e+001°)",
         "Freq.\tV(out)/V(in)\n1.0e+003\t0.0e+000,-1.0e-001",
         "frequency vdb(out) vp(out)\n1e3 -20 -90",
+        "frequency v(out) v(out)\n1e3 0 -0.1",
+        "Frequency (Hertz)\tGain (dB)\tFrequency (Hertz)\tGain (Degree)\n1k\t-20\t1k\t-90",
+        "Frequency in Hz  Gain dB  Phase deg\n1000 -20 -90",
+        "f,Vpp in,Vpp out,phase\n1000,2,0.2,-90",
+        "f,Vin (V),Vout (M V),Gain,phase\n1000,2,200,0.1,-90",
+        "f,S21 Log Mag,S21 Phase\n1000,-20,-90",
+        "f,|H(jw)|,arg(H) deg\n1000,0.1,-90",
         "frequency vr(out) vi(out)\n1e3 0 -0.1",
     ],
 )

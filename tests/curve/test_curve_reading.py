@@ -70,6 +70,8 @@ def test_a_trace_is_chosen_by_name(read):
         ("f,Vin (Vpp),Vout (Vrms)\n1,3,2", "measure a voltage differently"),
         ("f (kilo Hz),gain_db\n1,3", "'kilo'"),
         ("f,magnitude (Np)\n10,3", "'Np'"),
+        ("f,gain_db\nabout 10,3\n20,4", ":2: 'about 10'"),
+        ("f,Vout (x10 mV)\n10,3", "'x10'"),
         ("f,real\n10,3", "half of a complex number"),
         ("f,volume\n10,3", "no gain, magnitude or phase"),
         ("f,magnitude\n10,-3", "no magnitude is negative"),
