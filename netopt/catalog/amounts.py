@@ -1,6 +1,7 @@
 """The numbers in a cell or a description: values with their units, tolerances, prices, counts."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,14 +17,18 @@ _AMOUNT = re.compile(
     ( [0-9]+/[0-9]+(?=\ ?w) | [0-9]{1,3}(?:,[0-9]+)+(?:\.[0-9]+)? | [0-9]+(?:\.[0-9]+)? | \.[0-9]+ )
     ( [rkmunpµμ][0-9]{1,3}(?:\ ?(?:ohms?|[ωΩfh]))?
     | \ ?(?:meg|[kmgunpµμ])?\ ?(?:ohms?|[ωΩ]|hz|farads?|henry)
-    | \ ?(?:[munpµμ](?:fd?|h)|%|ppm|m?a|m?w(?:atts?)?|k?v(?:[ad]c)?)
+    | \ ?(?:[munpµμ](?:fd?|h)|%|ppm|m?a|m?w(?:atts?)?|k?v(?:[ad]c|olts?)?)
     | meg | [kmunpµμ]r? | [rfh] | \ k(?![^ ]) )
     (?:(?<=%)|(?![^\W_]))(\ ?@)?""",
     re.IGNORECASE | re.VERBOSE,
 )
-_RATING = re.compile(r"(?i) ?(?:[kmg]? ?(hz)|(ppm)|m?(a)|m?(w)(?:atts?)?|k?(v)(?:[ad]c)?)")
+_RATING = re.compile(r"(?i) ?(?:[kmg]? ?(hz)|(ppm)|m?(a)|m?(w)(?:atts?)?|k?(v)(?:[ad]c|olts?)?)")
 _DIODE = re.compile(r"[1-6]N[0-9]{2,}|[0-9]+[a-qs-z][0-9]{4,}", re.IGNORECASE)
-_NUMBER = re.compile(r"[0-9][0-9.,]*(?:[ '’][0-9]{3}(?![0-9])[0-9.,]*)*|\.[0-9]+")
+_NUMBER = re.compile(
+    r"[0-9][0-9.,]*(?:[eE][+-]?[0-9]{1,2}\b|(?:[ '’][0-9]{3}(?![0-9])[0-9.,]*)*)|\.[0-9]+"
+)
+_MEANT = {"Âµ": "µ", "Î¼": "µ", "Μ": "µ", "Î©": "Ω", "â„¦": "Ω", "¦¸": "Ω", "％": "%"}
+_SPOILT = re.compile("|".join(_MEANT))
 _FIRST_BREAK = re.compile(r"1-[0-9]*:([0-9]*\.?[0-9]+)")
 _PRICE_BREAK = re.compile(r"([0-9]+) ?(?:-[0-9]*|\+)? ?: ?[^\w\s]?([0-9]*\.?[0-9]+)")
 
@@ -50,7 +55,9 @@ class Amount(NamedTuple):
 def amounts(text: str, style: NumberStyle) -> list[Amount]:
     """Every number in the text that has a prefix or a unit."""
     return list(
-        filter(None, [_amount(match, style.decimal_mark) for match in _AMOUNT.findall(text)])
+        filter(
+            None, [_amount(match, style.decimal_mark) for match in _AMOUNT.findall(_repaired(text))]
+        )
     )
 
 
@@ -70,10 +77,15 @@ def part_value(text: str, style: NumberStyle) -> tuple[float, str]:
     """Like `parse_with_unit`, with the spellings that only parts have: 10MH, 47uFd, 100E."""
     if _DIODE.fullmatch(text) or re.fullmatch("0[0-9]{3}", text):
         raise InputError(f"'{text}' is not a value", hint="Write it like 4.7k or 10nF.")
-    text = re.sub(r"(?i)(?<=[0-9 ])MH$", "mH", text)
+    text = re.sub(r"(?i)(?<=[0-9 ])MH$", "mH", _repaired(text))
     text = re.sub(r"(?i)(?<=[0-9 ])[muµμ]fd$", "uF", text)
     text = re.sub(r"(?i)(?<=[np])fd$", "F", text)
     return parse_with_unit(style.plain(re.sub(r"(?i)(?<=[0-9])E$", "R", text)))
+
+
+def _repaired(text: str) -> str:
+    """Restore the µ and Ω that a wrong code page, or a change to capitals, has spoilt."""
+    return text if text.isascii() else _SPOILT.sub(lambda match: _MEANT[match[0]], text)
 
 
 def stated_tolerance(found: list[Amount], value: float, unit: str) -> float | None:
@@ -93,7 +105,7 @@ def price(cell: str, style: NumberStyle) -> float | None:
         return float(first[1]) or None
     if breaks := _PRICE_BREAK.findall(cell):
         return float(min(breaks, key=lambda entry: int(entry[0]))[1]) or None
-    numbers = _NUMBER.findall(cell)
+    numbers = _NUMBER.findall(unicodedata.normalize("NFKC", cell))
     try:
         # A price of nothing is one that is not known, and must not win as the lowest.
         return (float(style.plain(numbers[0])) or None) if len(numbers) == 1 else None

@@ -14,7 +14,7 @@ from netopt.table import NumberStyle
 # A word that completes the number beside it, as in `10K OHM`, `± 5%` or `0603 x4`.
 _COMPLETES = re.compile(
     r"(?i)@|.*(?:[±@]|\+/?-)$|%|x[0-9]$|(?=[^\W\d])(?:meg|[kmgunpµμ])?"
-    r"(?:ohms?|[ωΩ]|hz|fd?|farads?|h|henry|ppm|a|w|watts?|v|v[ad]c)?(?![^\W_])"
+    r"(?:ohms?|[ωΩ]|hz|fd?|farads?|h|henry|ppm|a|w|watts?|v|v[ad]c|volts?)?(?![^\W_])"
 )
 
 

@@ -102,6 +102,11 @@ class Catalog:
             best.setdefault(item.value, item)
         return list(best.values())
 
+    def condensed(self) -> "Catalog":
+        """With only what `items` can offer, and so small enough to send to a worker."""
+        entries = tuple(replace(item, cells=(), headings=()) for item in self._preferred)
+        return replace(self, entries=entries, path=None, skipped=())
+
     @cached_property
     def _preferred(self) -> list[Item]:
         """The best in stock of each kind and value: a few thousand, however long the list."""

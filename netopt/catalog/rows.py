@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from operator import itemgetter
 from typing import NamedTuple
@@ -26,6 +27,8 @@ from netopt.table import Row, Table
 
 NO_VALUE = "no value is stated"
 
+_SAMPLE_ROWS = 1000
+_SHORT_REFERENCES = re.compile(r"(?:[A-Za-z]{1,3}[1-9][0-9]{0,2}(?:[,; -]+|$))+")
 _BLANKS = {"", "-", "--", "~", "*", "?", "n/a", "N/A", "NA", "none", "None"}
 _LEADING_DIGITS = re.compile(r"[0-9.,]*[0-9]")
 _NO = re.compile(r"(?i)no?|false|0|-|")
@@ -57,7 +60,7 @@ class RowReader:
 
     def __init__(self, table: Table, header: Row, found: list[Column], body: Sequence[Row]) -> None:
         self._headings = header.headings
-        self._roles = roles = by_role(found)
+        self._roles = roles = by_role([_as_used(column, body) for column in found])
         self._width = max(column.index for column in found) + 1
         self._values = [column for role in ("value", "L", "C", "R") for column in roles[role]]
 
@@ -68,7 +71,9 @@ class RowReader:
         tolerances = distinct(roles["tolerance"][:1])
         numbers = map(_LEADING_DIGITS.match, distinct(self._values) | tolerances)
         self._style = style = table.number_style(match[0] for match in numbers if match)
-        prices = {row.cell(column.index) for column in roles["price"][:1] for row in body[:1000]}
+        prices = {
+            row.cell(column.index) for column in roles["price"][:1] for row in body[:_SAMPLE_ROWS]
+        }
         self._is_percent = bool(tolerances) and _is_percent(roles["tolerance"][0], tolerances)
         # A "type" may as well be X7R or Basic, and then its other entries say nothing.
         self._names_kinds = any(
@@ -283,6 +288,15 @@ class RowReader:
             if hertz and hertz.value and float(match[1]):
                 return float(match[1]), hertz.value * _HERTZ[match[3].lower()]
         return None, None
+
+
+def _as_used(column: Column, body: Sequence[Row]) -> Column:
+    """A column headed "Part" or "Name" may hold references, such as R1 and C2."""
+    if column.role != "name":
+        return column
+    cells = [row.cell(column.index) for row in body[:_SAMPLE_ROWS]]
+    references = [cell for cell in cells if _SHORT_REFERENCES.fullmatch(cell)]
+    return replace(column, role="reference") if 2 * len(references) > len(cells) else column
 
 
 def _getter(columns: list[Column]) -> Callable[[_Cells], _Cells]:

@@ -52,6 +52,7 @@ def described(load, description):
         ("Capacitor, 1,000uF 2000hrs", "C", 1e-3, None, None),
         ("100uF 25V 30mΩ@100kHz ±20% Polymer Capacitors", "C", 1e-4, 0.2, 0.03),
         ("FIXED IND 10UH 1.2A 120 MOHM", "L", 1e-5, None, 0.12),
+        ("Inductor 2.2ÂµH Â±20% 45mÎ©", "L", 2.2e-6, 0.2, 0.045),
         ("FIXED IND 10MH 50MA 24 OHM TH", "L", 1e-2, None, 24),
         ("3A 22uH ±20% 45mΩ SMD", "L", 2.2e-5, 0.2, 0.045),
         ("4.7 µH Shielded Ferrite Core Inductor 2 A 32mOhm Max", "L", 4.7e-6, None, 0.032),
@@ -180,6 +181,7 @@ def test_a_value_that_its_description_contradicts_is_skipped(load):
         "Resistors\n470\n1k\nPotentiometers\n5k\nCapacitors\n10n",
         "Value,Qty\nResistors\n470,1\n1k,1\nCapacitors\n10n,1",
         "Type;Value;Unit\nResistor;470;Ω\nResistor;1;kΩ\nCapacitor;0,01;µF\nSensor;5;k",
+        "Part,Value\nR1,470\nR2,1k\nC1,10n\nRV1,5k",
         "470R 1% 0603\n1k 5%\n10nF 50V",
     ],
 )
