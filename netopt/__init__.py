@@ -15,10 +15,15 @@ if TYPE_CHECKING:
     from netopt.design.fit import fit
     from netopt.design.gallery import copy_example, examples
     from netopt.design.result import Design, Result
+    from netopt.design.storage import load
     from netopt.design.study import Study
+    from netopt.design.sweeps.running import sweep
+    from netopt.design.tolerances.analysis import Spread, tolerance
+    from netopt.design.tradeoffs import Front, tradeoff
     from netopt.design.verification import verify
     from netopt.errors import InputError, InputWarning
     from netopt.report.folder import save
+    from netopt.report.plots import plot
     from netopt.search import (
         Auto,
         Choice,
@@ -41,10 +46,15 @@ _MODULES = {
     "design.fit": ["fit"],
     "design.gallery": ["copy_example", "examples"],
     "design.result": ["Design", "Result"],
+    "design.storage": ["load"],
     "design.study": ["Study"],
+    "design.sweeps.running": ["sweep"],
+    "design.tolerances.analysis": ["Spread", "tolerance"],
+    "design.tradeoffs": ["Front", "tradeoff"],
     "design.verification": ["verify"],
     "errors": ["InputError", "InputWarning"],
     "report.folder": ["save"],
+    "report.plots": ["plot"],
     "search": [
         "Auto",
         "Choice",
@@ -68,6 +78,7 @@ __all__ = [
     "Curve",
     "Design",
     "Found",
+    "Front",
     "InputError",
     "InputWarning",
     "Interval",
@@ -76,17 +87,23 @@ __all__ = [
     "RandomClimber",
     "Result",
     "Search",
+    "Spread",
     "Study",
     "Transfer",
     "copy_example",
     "examples",
     "fit",
+    "load",
     "minimize",
+    "plot",
     "read_catalog",
     "read_curve",
     "read_traces",
     "response",
     "save",
+    "sweep",
+    "tolerance",
+    "tradeoff",
     "transfer",
     "verify",
 ]

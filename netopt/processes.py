@@ -1,9 +1,9 @@
 """What every pool of worker processes needs."""
 
-import multiprocessing
 import os
 import signal
 import threading
+import time
 
 
 def cores() -> int:
@@ -13,10 +13,11 @@ def cores() -> int:
 def serve_parent() -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if (parent := multiprocessing.parent_process()) is not None:
+    parent = os.getppid()
 
-        def follow() -> None:
-            parent.join()
-            os._exit(1)
+    def follow() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
 
-        threading.Thread(target=follow, daemon=True).start()
+    threading.Thread(target=follow, daemon=True).start()

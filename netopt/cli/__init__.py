@@ -11,6 +11,9 @@ from netopt.cli.fit import fit
 from netopt.cli.response import response
 from netopt.cli.show_catalog import catalog
 from netopt.cli.show_curve import curve
+from netopt.cli.sweep import sweep
+from netopt.cli.tolerance import tolerance
+from netopt.cli.tradeoff import tradeoff
 from netopt.cli.transfer import transfer
 from netopt.errors import InputError, InputWarning
 
@@ -23,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts in half the time
     pretty_exceptions_enable=False,
 )
-for command in (fit, response, transfer, example):
+for command in (fit, response, transfer, tolerance, tradeoff, sweep, example):
     app.command()(command)
 show = typer.Typer(help="Show how a file is read.", no_args_is_help=True, rich_markup_mode=None)
 for reader in (curve, catalog):

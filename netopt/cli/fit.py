@@ -1,15 +1,23 @@
 """netopt fit"""
 
+import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import netopt
-from netopt.cli.common import OUTPUT_HELP, Columns, Input, Json, print_json
+from netopt.cli import common
+from netopt.cli.common import (
+    OUTPUT_HELP,
+    Columns,
+    Input,
+    Json,
+    print_json,
+    print_pieces,
+    progress_bar,
+)
 from netopt.errors import InputError, Location, listing
 from netopt.quantity import parse_quantity
 
@@ -30,16 +38,14 @@ def fit(
     trace: Annotated[str | None, typer.Option(metavar="NAME", help="Which of its traces.")] = None,
     columns: Columns = None,
     vary: Annotated[list[str] | None, typer.Option(metavar="PARTS=VALUES", help=_VARY_HELP)] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="How to search.")] = "auto",
-    seed: Annotated[int, typer.Option(metavar="N", help="For the random numbers.")] = 0,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Search for this long.")
-    ] = None,
-    budget: Annotated[
-        int | None, typer.Option(metavar="N", help="Score at most this many designs.")
-    ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")
+    method: common.Method = "auto",
+    seed: common.Seed = 0,
+    time_limit: common.TimeLimit = None,
+    budget: common.Budget = None,
+    jobs: common.Jobs = None,
+    cluster: common.Cluster = None,
+    robust: Annotated[
+        str | None, typer.Option(metavar="AIM", help="Under tolerance, optimise yield or error.")
     ] = None,
     designs: Annotated[int, typer.Option(metavar="N", help="Report up to this many.")] = 10,
     out: Annotated[
@@ -53,13 +59,14 @@ def fit(
 ) -> None:
     """Find the best values that can be bought. Ctrl-C gives the best so far."""
     study = _study(file, output, input, {"match": match, "trace": trace, "columns": columns}, vary)
+    study = study.with_settings({"robust": robust}) if robust else study
     if interactive:
         if time_limit is not None or method not in ("auto", "mode-seeking"):
             cause = "--interactive is mode seeking at your own pace"
             raise InputError(cause, hint="Leave out --method and --time-limit.")
         result = _steer(study, designs, seed=seed, budget=budget, jobs=jobs)
     else:
-        with _progress_bar() as progress:
+        with progress_bar() as show:
             result = netopt.fit(
                 study,
                 method=method,
@@ -68,7 +75,10 @@ def fit(
                 budget=budget,
                 jobs=jobs,
                 designs=designs,
-                progress=progress,
+                executor=cluster,
+                progress=lambda now: show(
+                    now.fraction, f"{now.evaluations:,} designs, best error {now.error:.3g}"
+                ),
             )
     try:
         result = netopt.verify(result) if verify else result
@@ -135,29 +145,6 @@ def _is_quantity(text: str) -> bool:
 
 
 def _print_tables(result: "netopt.Result") -> None:
-    from rich.console import Console
-
     from netopt.report.tables import summary
 
-    console = Console(highlight=False)
-    for piece in summary(result, console.width):
-        console.print(piece)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[Any], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    columns = BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("preparing", total=None)
-
-        def show(state: Any) -> None:
-            text = f"{state.evaluations:,} designs, best error {state.error:.3g}"
-            bar.update(task, total=1, completed=state.fraction, description=text)
-
-        yield show
+    print_pieces(summary(result, shutil.get_terminal_size().columns))

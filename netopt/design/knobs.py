@@ -41,7 +41,7 @@ class Knob:
 
 def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
     """The knobs, in the netlist's order."""
-    keys = _claims(source, circuit)
+    keys = claims(source, circuit, "parts")
     settings = {name: source.settings.parts[key] for name, key in keys.items()}
     followers: dict[str, list[Part]] = {}
     for name in keys:
@@ -56,7 +56,7 @@ def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
     for name, parts in followers.items():
         with source.blame("parts", keys[name]):
             own = settings[name]
-            catalog = None if own.catalog is None else load(own.catalog)
+            catalog = load(own.catalog) if isinstance(own.catalog, str) else own.catalog
             catalog = catalog.where(own.where) if catalog and own.where else catalog
             axis, offers = _axis(circuit.parts[name], own, catalog)
         parts.sort(key=lambda part: part.name != name)
@@ -71,20 +71,20 @@ def assign(knobs: Sequence[Knob], point: Iterable[float]) -> dict[str, float]:
     }
 
 
-def _claims(source: Source, circuit: Circuit) -> dict[str, str]:
-    """The key that governs each part: its own name, or else the last pattern that matches."""
+def claims(source: Source, circuit: Circuit, table: str) -> dict[str, str]:
+    """The key of a table that governs each part: its name, or else the last pattern to match."""
     named: dict[str, str] = {}
     matched: dict[str, str] = {}
-    for key in source.settings.parts:
+    for key in getattr(source.settings, table):
         is_pattern = any(mark in key for mark in "*?[")
-        with source.blame("parts", key):
+        with source.blame(table, key):
             for part in circuit.find_parts(key):
                 if not is_pattern and part.name in named:
                     cause = f"'{named[part.name]}' and '{key}' are the same part"
                     raise InputError(cause, hint="Keep one of them.")
                 (matched if is_pattern else named)[part.name] = key
-    claims = matched | named
-    return {name: claims[name] for name in circuit.parts if name in claims}
+    keys = matched | named
+    return {name: keys[name] for name in circuit.parts if name in keys}
 
 
 def _leader(name: str, settings: Mapping[str, PartSettings], circuit: Circuit) -> str:
@@ -108,7 +108,7 @@ def _axis(
     low, high = settings.range or unbounded or _default_range(part)
     if catalog is not None:
         items = catalog.items(part.kind if part.kind in ("R", "C", "L") else None, low, high)
-        if catalog.path is None:  # a series has no numbers to order
+        if catalog.repeats:  # a series has no numbers to order
             items = [replace(item, label="", description=catalog.name) for item in items]
     elif settings.values is not None:
         items = [

@@ -1,5 +1,6 @@
 """The netlists and part names that callers hand in."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from os import PathLike
@@ -9,6 +10,7 @@ from typing import Any
 from netopt.circuit import Circuit, Part, parse_netlist, read_netlist
 from netopt.circuit.objects import from_lcapy, is_lcapy, text_of
 from netopt.errors import InputError, Location, listing, located
+from netopt.expression import Number
 from netopt.files import read_text
 
 Netlist = str | PathLike[str] | Any  # a file, its text, or a Circuit of PySpice or Lcapy
@@ -16,6 +18,8 @@ Netlist = str | PathLike[str] | Any  # a file, its text, or a Circuit of PySpice
 
 def load_circuit(netlist: Netlist, folder: Path = Path()) -> Circuit:
     """A string of several lines is a netlist's text."""
+    if isinstance(netlist, Circuit):
+        return netlist
     if isinstance(netlist, str) and "\n" in netlist:
         return parse_netlist(from_lcapy(netlist, "<netlist>") if is_lcapy(netlist, "") else netlist)
     if not isinstance(netlist, str | PathLike):
@@ -24,6 +28,20 @@ def load_circuit(netlist: Netlist, folder: Path = Path()) -> Circuit:
     if is_lcapy(text := read_text(path).text, path.suffix):
         return replace(parse_netlist(from_lcapy(text, str(path)), str(path)), files=(path,))
     return read_netlist(path)
+
+
+def with_values(circuit: Circuit, changes: Mapping[str, float]) -> Circuit:
+    """The circuit as if its netlist gave these values."""
+    values = circuit.values(changes)
+    parts = {
+        name: replace(
+            part,
+            value=values[name],
+            definition=Number(values[name]) if name in changes else part.definition,
+        )
+        for name, part in circuit.parts.items()
+    }
+    return replace(circuit, parts=parts)
 
 
 def blame_netlist(circuit: Circuit) -> AbstractContextManager[None]:

@@ -13,7 +13,7 @@ from netopt.expression import Expression, names
 from netopt.kernel.derivatives import gradient
 from netopt.kernel.graph import evaluate
 from netopt.kernel.scoring import Term
-from netopt.search import Space
+from netopt.search import Choice, Space
 from netopt.spice import Analysis, Deck, GroupDelay, Sweep, simulate
 from netopt.symbolic import S, eliminate, formulate, laplace_variable, solve
 
@@ -55,7 +55,7 @@ class Network:
         self.names = [knob.name for knob in knobs]
         self.start: Floats = np.array([knob.parts[0].value for knob in knobs])
         self.variables = {part.name: knob.name for knob in knobs for part in knob.parts}
-        self._space = space = Space([knob.axis for knob in knobs])
+        self._space = space = Space([knob.axis for knob in knobs] or [Choice([1])])
         low, high = space.to_points(np.array([space.whole.low, space.whole.high]))
         self._reaches_zero = bool(np.any((low <= 0) & (high >= 0)))
         self._turners: dict[str, set[str]] = {}  # the knobs that each part follows

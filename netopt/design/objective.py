@@ -11,7 +11,7 @@ from netopt.design.goals import Goal
 from netopt.design.knobs import assign
 from netopt.design.problem import Problem
 from netopt.design.scorers import Adjusted
-from netopt.kernel.scoring import Scorer, Scoring, norm_of
+from netopt.kernel.scoring import PointScoring, Scorer, Scoring, norm_of
 from netopt.search.guided import Model, Quadratic
 
 # In steps of a limit's own unit:
@@ -20,7 +20,7 @@ _COMFORT = 1  # with nothing to match, designs rank by their margins up to this
 _PENALTY = 1e3  # what a step of breach adds to the score, so that any design within limits wins
 _LIMIT_STIFFNESS = 0.3  # a limit's weight in a descent, relative to a constraint's
 
-ScorerFactory = Callable[[Goal, float | None], Scoring]
+ScorerFactory = Callable[[Goal, float | None], PointScoring]
 
 
 class Objective:
@@ -34,17 +34,20 @@ class Objective:
 
     def __init__(self, problem: Problem, make: ScorerFactory) -> None:
         self._problem, self._network = problem, problem.network
+        #: A goal's scorer with this margin, or with None if it is a match.
+        self.scorer = cache(lambda goal, margin: _adjusted(make(goal, margin), goal))
         matches = [goal for goal in problem.goals if not goal.is_limit]
         limits = [goal for goal in problem.goals if goal.is_limit]
-        self._raw = [(goal, make(goal, _CLEARANCE * goal.step)) for goal in limits]
-        self._limits = [(goal.weight / goal.step, scorer) for goal, scorer in self._raw]
-        self._raw[:0] = [(goal, _adjusted(make(goal, None), goal)) for goal in matches]
-        self._matches = [(goal.weight, scorer) for goal, scorer in self._raw[: len(matches)]] or [
-            (goal.weight / goal.step, make(goal, _COMFORT * goal.step)) for goal in limits
+        self._raw = [(goal, self.scorer(goal, None)) for goal in matches]
+        self._raw += [(goal, self.scorer(goal, _CLEARANCE * goal.step)) for goal in limits]
+        self._limits = [(goal.weight / goal.step, s) for goal, s in self._raw if goal.is_limit]
+        self._matches = [(goal.weight, s) for goal, s in self._raw if not goal.is_limit]
+        self._ranking: Sequence[tuple[float, Scoring]] = self._matches or [
+            (goal.weight / goal.step, self.scorer(goal, _COMFORT * goal.step)) for goal in limits
         ]
         penalty = problem.constraints.term()
         self._penalty = penalty and Scorer(penalty, self._network.names, "rms")
-        self._second_opinion = cache(lambda point: self._score_exactly(np.array(point)))
+        self._second_opinion = cache(lambda point: self._judge_exactly(np.array(point))[2])
 
         self.size = 100 * max((goal.weight * goal.step for goal in matches), default=1)
         self.rounding = 1e-11 * self.size
@@ -58,16 +61,32 @@ class Objective:
     def errors(self, points: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         """Infinite for a design that is singular or overflows, and perhaps for one above `bar`."""
         finite, penalty = self._network.for_kernel(points), _PENALTY * self.size / 100
-        errors = _total([w * s.errors(finite, bar / w, jobs) for w, s in self._matches])
-        for weight, scorer in self._limits:
-            excess = scorer.errors(finite, scorer.margin + bar / (penalty * weight), jobs)
-            errors += penalty * weight * np.maximum(excess - scorer.margin * (1 + 1e-6), 0)
+        errors = _total([w * s.errors(finite, bar / w, jobs) for w, s in self._ranking])
+        if self._limits:
+            errors += penalty * self._breaches(finite, bar / penalty, jobs)
         for row in np.flatnonzero(np.isnan(errors)):
             errors[row] = self._second_opinion(tuple(points[row]))
         if self.charged:
             rows = np.flatnonzero(errors < math.inf)
             errors[rows] += self.charge(points[rows])
         return errors
+
+    def outcomes(self, points: Floats, jobs: int = 1) -> Floats:
+        """Two rows: the error against the matches alone, and the breach of the limits."""
+        finite = self._network.for_kernel(points)
+        errors = [w * scorer.errors(finite, jobs=jobs) for w, scorer in self._matches]
+        outcomes = np.array(
+            [_total(errors or [np.zeros(len(points))]), self._breaches(finite, math.inf, jobs)]
+        )
+        for row in np.flatnonzero(np.isnan(outcomes).any(axis=0)):
+            outcomes[:, row] = self._judge_exactly(points[row])[:2]
+        return outcomes
+
+    def rank_by(self, scorers: list[tuple[float, Scoring]]) -> None:
+        """Score by these weighted errors, in place of the matches'."""
+        self._ranking = scorers
+        self.operations += sum(scorer.operations for _, scorer in scorers)
+        self.screening += sum(scorer.screening for _, scorer in scorers)
 
     def charge(self, points: Floats) -> Floats:
         """What each design's parts add to its score."""
@@ -97,7 +116,7 @@ class Objective:
 
     def quadratic(self, points: Floats, sharpness: float, stiffness: float) -> Quadratic:
         finite = self._network.for_kernel(points)
-        terms = [*self._matches, *((_LIMIT_STIFFNESS * stiffness * w, s) for w, s in self._limits)]
+        terms = [*self._ranking, *((_LIMIT_STIFFNESS * stiffness * w, s) for w, s in self._limits)]
         terms += [(stiffness, self._penalty)] if self._penalty else []
         parts = [
             [weight**2 * part if weight != 1 else part for part in s.quadratic(finite, sharpness)]
@@ -113,24 +132,29 @@ class Objective:
             scale = self.size / 100 / goal.step if goal.is_limit else 1
             yield scale * goal.weight / math.sqrt(scorer.points), array
 
-    def _score_exactly(self, point: Floats) -> float:
-        """As `errors`, without the kernel and its fixed order of pivots."""
+    def _breaches(self, points: Floats, bar: float, jobs: int) -> Floats:
+        total = np.zeros(len(points))
+        for weight, scorer in self._limits:
+            excess = scorer.errors(points, scorer.margin + bar / weight, jobs)
+            total += weight * np.maximum(excess - scorer.margin * (1 + 1e-6), 0)
+        return total
+
+    def _judge_exactly(self, point: Floats) -> Floats:
+        """`outcomes` and then the score, without the kernel and its fixed order of pivots."""
         misses = self._problem.misses(assign(self._problem.knobs, point))
         if misses is None:
-            return math.inf
-        score, breach = 0.0, 0.0
-        matching = not all(goal.is_limit for goal in misses)
-        for goal, miss in misses.items():
-            if not goal.is_limit:
-                score = math.hypot(score, goal.weight * norm_of(goal.adjusted(miss), goal.norm))
-                continue
-            worst = goal.weight * miss.max() / goal.step
-            breach += _PENALTY * self.size / 100 * max(worst, 0)
-            score = score if matching else math.hypot(score, max(worst + goal.weight * _COMFORT, 0))
-        return float(np.fmin(score + breach, math.inf))
+            return np.full(3, math.inf)
+        errors = [
+            g.weight * norm_of(g.adjusted(m), g.norm) for g, m in misses.items() if not g.is_limit
+        ]
+        worst = np.array([[m.max() / g.step, g.weight] for g, m in misses.items() if g.is_limit])
+        steps, weights = worst.reshape(-1, 2).T
+        error, breach = math.hypot(*errors), weights @ steps.clip(0)
+        ranking = error if errors else math.hypot(*(weights * (steps + _COMFORT).clip(0)))
+        return np.fmin([error, breach, ranking + _PENALTY * self.size / 100 * breach], math.inf)
 
 
-def _adjusted(scorer: Scoring, goal: Goal) -> Scoring:
+def _adjusted(scorer: PointScoring, goal: Goal) -> PointScoring:
     return Adjusted(scorer, goal.adjustment) if goal.adjustment else scorer
 
 

@@ -75,6 +75,12 @@ class Offers:
     def extra_parts(self) -> Floats:
         return (self.ways != _SINGLE) * 1.0
 
+    @property
+    def prices(self) -> Floats:
+        """NaN where an item has none."""
+        each = np.array([item.price for item in self.items], dtype=float)
+        return each[self.firsts] + np.where(self.ways == _SINGLE, 0, each[self.seconds])
+
     def row_of(self, value: float) -> int | None:
         row = int(np.abs(self.values - value).argmin())
         return row if np.isclose(self.values[row], value, rtol=1e-9, atol=0) else None

@@ -1,7 +1,9 @@
 """A study with its files read and its names resolved."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,13 +13,15 @@ from netopt.design.constraints import Constraints
 from netopt.design.goals import Goal, build_goals
 from netopt.design.knobs import Knob, find_knobs
 from netopt.design.losses import with_losses
-from netopt.design.netlists import load_circuit
+from netopt.design.netlists import load_circuit, one_part, with_values
 from netopt.design.network import Network, read
 from netopt.design.scrutiny import scrutinise
 from netopt.design.study import Source
-from netopt.errors import InputError
+from netopt.errors import InputError, listing
+from netopt.quantity import format_quantity
 from netopt.search import Space
 
+MOST_CORNERS = 32
 _EXTRA_PART_COST = 1e-3  # steps of error: enough that a pair which gains nothing is not chosen
 
 
@@ -26,29 +30,47 @@ class Problem:
     source: Source
     circuit: Circuit
     knobs: tuple[Knob, ...]
-    network: Network
+    networks: tuple[Network, ...]  # one for each corner
     goals: tuple[Goal, ...]
     constraints: Constraints
+    price_weight: float = 0  # what a unit of price adds to the score
+    part_weight: float | None = None  # and an extra part, in place of the study's own figure
 
     @classmethod
     def build(cls, source: Source) -> "Problem":
-        settings = source.settings
         with source.blame("netlist"):
-            circuit = load_circuit(settings.netlist, source.folder)
+            circuit = load_circuit(source.settings.netlist, source.folder)
         with source.blame("output"):
-            if not settings.output.lower().startswith("z"):
-                find_probe(circuit, settings.output)
+            if not source.settings.output.lower().startswith("z"):
+                find_probe(circuit, source.settings.output)
         knobs = find_knobs(source, circuit)
         with source.blame("parts"):
-            circuit = with_losses(circuit, knobs)
-        network = Network(circuit, knobs)
+            return cls.pose(source, with_losses(circuit, knobs), knobs)
+
+    @classmethod
+    def pose(cls, source: Source, circuit: Circuit, knobs: Sequence[Knob]) -> "Problem":
+        """The study's goals, at each of its corners, for this circuit and these knobs."""
+        settings, corners = source.settings, _corners(source, circuit, knobs)
+        networks = tuple(Network(with_values(circuit, corner), knobs) for corner in corners)
         goals = []
-        for index, goal in enumerate(settings.goals):
+        for (number, network), (index, table) in itertools.product(
+            enumerate(networks), enumerate(settings.goals)
+        ):
             with source.blame("goals", index):
-                output, input = goal.output or settings.output, goal.input or settings.input
-                goals += build_goals(goal, network, output, input, source.folder)
+                output, input = table.output or settings.output, table.input or settings.input
+                built = build_goals(table, network, output, input, source.folder)
+            goals += [_at_corner(goal, number, corners) for goal in built]
         constraints = Constraints(source, circuit, knobs)
-        return cls(source, circuit, knobs, network, tuple(goals), constraints)
+        return cls(source, circuit, tuple(knobs), networks, tuple(goals), constraints)
+
+    @property
+    def network(self) -> Network:
+        """For what all corners share: the knobs."""
+        return self.networks[0]
+
+    def corners(self) -> Iterator[tuple[Network, list[Goal]]]:
+        for number, network in enumerate(self.networks):
+            yield network, [goal for goal in self.goals if goal.corner == number]
 
     @cached_property
     def space(self) -> Space:
@@ -58,20 +80,21 @@ class Problem:
     @property
     def files(self) -> list[Path]:
         """All the user's files that the problem was read from."""
-        others = [
-            self.source.path,
-            *(k.file for k in self.knobs),
-            *(f for g in self.goals for f in g.files),
-        ]
-        return [*self.circuit.files, *filter(None, others)]
+        targets = (file for goal in self.goals for file in goal.files)
+        paths = [self.source.path, *self.circuit.files, *(k.file for k in self.knobs), *targets]
+        return list(dict.fromkeys(filter(None, paths)))
 
     def misses(self, values: Mapping[str, float]) -> dict[Goal, Floats] | None:
         """Each goal's misses for one design, without the kernel. None if it has no solution."""
         try:
-            readings = read(self.circuit, [goal.reading for goal in self.goals], values)
+            readings = self.readings(values)
         except InputError:
             return None
         return {goal: goal.misses(r) for goal, r in zip(self.goals, readings, strict=True)}
+
+    def readings(self, values: Mapping[str, float]) -> list[object]:
+        asked = ((n.circuit, [goal.reading for goal in goals]) for n, goals in self.corners())
+        return [each for circuit, readings in asked for each in read(circuit, readings, values)]
 
     def scrutinised(self, values: Mapping[str, float]) -> dict[Goal, Floats] | None:
         """As `misses`, with each mask replaced by itself at the worst frequency of its band."""
@@ -79,17 +102,51 @@ class Problem:
             return None
         try:
             return dict(
-                scrutinise(self.circuit, g, values) if g.at else (g, m) for g, m in misses.items()
+                scrutinise(self.networks[goal.corner].circuit, goal, values)
+                if goal.at
+                else (goal, miss)
+                for goal, miss in misses.items()
             )
         except InputError:
             return None
 
     def charges(self, step: float) -> dict[int, Floats]:
         """For each knob that has any, what each of its values adds to the score."""
-        cost = self.source.settings.extra_part_cost
-        cost = _EXTRA_PART_COST * step if cost is None else cost
-        offered = [(axis, knob, knob.offers) for axis, knob in enumerate(self.knobs) if knob.offers]
-        charges = {
-            axis: cost * len(knob.parts) * offers.extra_parts for axis, knob, offers in offered
-        }
+        costs = self.part_weight, self.source.settings.extra_part_cost, _EXTRA_PART_COST * step
+        part_cost = next(cost for cost in costs if cost is not None)
+        charges = {}
+        for axis, knob in enumerate(self.knobs):
+            if offers := knob.offers:
+                price = self.price_weight * offers.prices if self.price_weight else 0
+                charges[axis] = len(knob.parts) * (part_cost * offers.extra_parts + price)
         return {axis: each for axis, each in charges.items() if each.any()}
+
+
+def _corners(source: Source, circuit: Circuit, knobs: Sequence[Knob]) -> list[dict[str, float]]:
+    """Every combination of the listed values. With no lists, one corner that changes nothing."""
+    lists, changing = {}, {part.name for knob in knobs for part in knob.parts}
+    for key, values in source.settings.corners.items():
+        with source.blame("corners", key):
+            if (name := one_part(circuit, key).name) in changing:
+                hint = "Leave it out of the parts, or make their patterns narrower."
+                raise InputError(f"{name} has corners, so the fit cannot choose it", hint=hint)
+        lists[name] = values
+    if (count := math.prod(map(len, lists.values()))) > MOST_CORNERS:
+        cause = f"there are {count:,} corners, and the limit is {MOST_CORNERS}"
+        raise InputError(cause, source.locate(["corners"]), "List only the extremes.")
+    return [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())]
+
+
+def _at_corner(goal: Goal, number: int, corners: Sequence[Mapping[str, float]]) -> Goal:
+    """A match's error is its root mean square over the corners. A limit must hold at each."""
+    if not corners[number]:
+        return goal
+    values = listing(f"{name} = {format_quantity(x)}" for name, x in corners[number].items())
+    at = goal.at
+    return replace(
+        goal,
+        name=f"{goal.name} with {values}",
+        corner=number,
+        weight=goal.weight / (1 if goal.is_limit else math.sqrt(len(corners))),
+        at=at and (lambda frequency_hz: _at_corner(at(frequency_hz), number, corners)),
+    )

@@ -1,13 +1,16 @@
 """What a fit hands back."""
 
-from dataclasses import asdict, dataclass, field
-from importlib.metadata import version
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from math import isfinite
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from netopt.design.explanation import Explanation
 from netopt.design.offers import Purchase
 from netopt.design.problem import Problem
+from netopt.design.record import Record
 from netopt.quantity import format_quantity
 from netopt.search.tree import Branch
 
@@ -32,6 +35,15 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class UnderTolerance:
+    """From samples that played no part in the search."""
+
+    yield_: Annotated[float, Field(validation_alias="yield")]
+    mean_error: float | None
+    samples: int
+
+
+@dataclass(frozen=True)
 class Design:
     """Values for the parts that may change, in SI units, and their error by a pivoted solve
     or by ngspice."""
@@ -42,6 +54,7 @@ class Design:
     limits: list[Limit]
     parts: list[Purchase]
     level_db: float | None  # how far the response lies above a target whose level is free
+    under_tolerance: UnderTolerance | None = None  # from a robust fit
 
     @property
     def meets_limits(self) -> bool:
@@ -67,8 +80,13 @@ class Result:
     proven_optimal: bool
     interrupted: bool  # by Ctrl-C: the designs are the best found until then
     tree: tuple[Branch, ...]  # the clusters of mode seeking, where that was the method
-    _problem: Problem = field(repr=False, compare=False)
+    record: Record = field(repr=False)
     verification: Verification | None = None
+    _posed: Problem | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return self._posed or self.record.problem()
 
     @property
     def best(self) -> Design:
@@ -76,19 +94,15 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `fit --json` prints and result.json holds."""
-        start_error = self.start.error if isfinite(self.start.error) else None
-        return {
-            "format": FORMAT,
-            "version": version("netopt"),
-            "designs": [asdict(design) for design in self.designs],
-            "explanation": asdict(self.explanation),
-            "start": {"values": self.start.values, "error": start_error},
-            "targets": self.targets,
-            "tree": [asdict(branch) for branch in self.tree],
-            "evaluations": self.evaluations,
-            "seconds": self.seconds,
-            "seed": self.seed,
-            "proven_optimal": self.proven_optimal,
-            "interrupted": self.interrupted,
-            "verification": self.verification and asdict(self.verification),
-        }
+        document = {"format": FORMAT, "version": self.record.version, **as_json(self)}
+        if not isfinite(self.start.error):
+            document["start"]["error"] = None
+        return document
+
+
+def as_json(value: Any) -> Any:
+    """Dataclasses as dicts of their public fields. `yield` is a keyword only in Python."""
+    if is_dataclass(value):
+        names = [each.name for each in fields(value) if not each.name.startswith("_")]
+        return {name.rstrip("_"): as_json(getattr(value, name)) for name in names}
+    return [as_json(each) for each in value] if isinstance(value, list | tuple) else value

@@ -6,13 +6,13 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.design.goals.adjustment import Adjustment
-from netopt.kernel.scoring import Scoring, norm_of
+from netopt.kernel.scoring import PointScoring, norm_of
 
 _NUMBERS_AT_ONCE = 200_000
 _ADJUSTING = 40  # operations of the kernel that take as long as NumPy's work on one miss
 
 
-class ArrayScoring(Scoring):
+class ArrayScoring(PointScoring):
     def errors(self, designs: Floats, bar: float = math.inf, jobs: int = 1) -> Floats:
         with np.errstate(all="ignore"):
             errors = [
@@ -43,7 +43,7 @@ class ArrayScoring(Scoring):
 
 
 class Adjusted(ArrayScoring):
-    def __init__(self, plain: Scoring, adjustment: Adjustment) -> None:
+    def __init__(self, plain: PointScoring, adjustment: Adjustment) -> None:
         super().__init__(plain.norm, None, plain.points, plain.components)
         self._plain, self._adjustment = plain, adjustment
         self.operations = self.screening = plain.operations + _ADJUSTING * self.points

@@ -1,24 +1,60 @@
 """What a study may say. The file and the Python call are checked by these same models."""
 
 from collections.abc import Callable
+from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     PlainValidator,
     model_validator,
 )
 
-from netopt.design.fields import Positive, Quantity, Span, Table, Text
+from netopt.catalog import Catalog
+from netopt.design.fields import Positive, Quantity, Span, Table
 from netopt.design.goal_settings import GoalSettings, choose_goal
 from netopt.errors import InputError
 
 FORMAT = 1
 
 
+def _catalog(value: Any) -> str | Catalog:
+    if not isinstance(value, str | PathLike | Catalog):
+        raise InputError(
+            f"{value!r} is not a catalog", hint='Name a series, such as "E24", or a file.'
+        )
+    return value if isinstance(value, Catalog) else fspath(value)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+Values = Annotated[list[Quantity], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class ToleranceSettings(Table):
+    tolerance: Quantity
+    spread: Literal["uniform", "normal"] = "uniform"
+
+    @model_validator(mode="after")
+    def _is_a_fraction(self) -> Self:
+        if not 0 <= self.tolerance < 1:
+            raise InputError(
+                f"a tolerance cannot be {self.tolerance:g}", hint='Write 5% as "5%" or 0.05.'
+            )
+        return self
+
+
+Tolerance = Annotated[
+    ToleranceSettings, BeforeValidator(lambda v: v if isinstance(v, dict) else {"tolerance": v})
+]
+
+
 class PartSettings(Table):
-    catalog: Text | None = None
-    values: list[Quantity] | None = Field(None, min_length=1)
+    catalog: Annotated[str | Catalog, PlainValidator(_catalog)] | None = None
+    values: Values | None = None
     range: Span | None = None
     same_as: str | None = None
     where: dict[str, str | list[str]] = Field(default_factory=dict)
@@ -51,7 +87,10 @@ class StudySettings(Table):
     output: str
     constraints: list[str] = Field(default_factory=list)
     extra_part_cost: Annotated[Quantity, Field(ge=0)] | None = None
-    parts: dict[str, PartSettings] = Field(min_length=1)
+    robust: Literal["yield", "error"] | None = None
+    parts: dict[str, PartSettings] = Field(default_factory=dict)
+    tolerances: dict[str, Tolerance] = Field(default_factory=dict)
+    corners: dict[str, Values] = Field(default_factory=dict)
     goals: list[Annotated[GoalSettings, PlainValidator(choose_goal)]] = Field(min_length=1)
 
     @model_validator(mode="wrap")

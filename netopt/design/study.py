@@ -11,8 +11,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from netopt.design.fields import UnknownKey
-from netopt.design.settings import StudySettings
+from netopt.design.fields import UnknownKey, quantity
+from netopt.design.settings import PartSettings, StudySettings
 from netopt.errors import InputError, Location
 from netopt.files import read_text, split_lines
 
@@ -45,21 +45,68 @@ class Study:
         study._source = Source.read(Path(path))
         return study
 
+    def with_settings(self, changes: Mapping[str, Any]) -> "Study":
+        """A copy with some settings changed. A key is a dotted path, such as "parts.R*.catalog" or
+        "goals.0.match.lowpass", or else the name of a part to fix at a value."""
+        study, source = Study.__new__(Study), self._source
+        study._source = Source(
+            changed(source.table, changes), source.path, source.lines, source.folder
+        )
+        return study
+
     def __repr__(self) -> str:
         settings = ", ".join(f"{key}={value!r}" for key, value in self._source.table.items())
         return f"Study({settings})"
+
+
+def as_study(study: Study | str | PathLike[str]) -> Study:
+    return study if isinstance(study, Study) else Study.load(study)
+
+
+def changed(table: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
+    for key, value in changes.items():
+        head, _, rest = key.partition(".")
+        if head not in StudySettings.model_fields:
+            try:
+                table = _with(table, ["parts", key], {"values": [quantity(value)]}, key)
+            except InputError:
+                raise UnknownKey(head, list(StudySettings.model_fields)) from None
+        elif head == "parts" and rest:  # a part's own name may hold dots
+            name, _, last = rest.rpartition(".")
+            path = [name, last] if name and last in PartSettings.model_fields else [rest]
+            table = _with(table, [head, *path], value, key)
+        else:
+            path = [rest] if rest and head in ("tolerances", "corners") else key.split(".")[1:]
+            table = _with(table, [head, *path], value, key)
+    return table
+
+
+def _with(table: Any, path: Sequence[str], value: Any, key: str) -> Any:
+    if not path:
+        return value
+    first, *rest = path
+    if isinstance(table, Mapping):
+        return {**table, first: _with(table.get(first, {}), rest, value, key)}
+    if not isinstance(table, list | tuple) or first not in map(str, range(len(table))):
+        hint = "Give a path such as goals.0.band, where goals count from 0."
+        raise InputError(f"the study has no '{first}' on the way to {key}", hint=hint)
+    return [_with(x, rest, value, key) if i == int(first) else x for i, x in enumerate(table)]
 
 
 class Source:
     """The private side of a Study."""
 
     def __init__(
-        self, table: Mapping[str, Any], path: Path | None = None, lines: Sequence[str] = ()
+        self,
+        table: Mapping[str, Any],
+        path: Path | None = None,
+        lines: Sequence[str] = (),
+        folder: Path = Path(),
     ) -> None:
         self.table = table
         self.path = path
-        self.folder = path.parent if path else Path()
-        self._lines = lines
+        self.folder = path.parent if path else folder
+        self.lines = lines
         try:
             self.settings = StudySettings.model_validate(table)
         except ValidationError as invalid:
@@ -98,15 +145,15 @@ class Source:
             return None
         if not keys:
             return Location(str(self.path))
-        counts = range(len(self._lines) + 1)
+        counts = range(len(self.lines) + 1)
         line = bisect.bisect(counts, False, key=lambda count: _holds(self._head(count), keys))
         return Location(str(self.path), line) if line in counts else self.locate(keys[:-1])
 
     def _head(self, count: int) -> Mapping[str, Any]:
         """The settings that start in the first `count` lines: tomllib keeps no positions."""
-        for end in range(count, len(self._lines)):
+        for end in range(count, len(self.lines)):
             with suppress(tomllib.TOMLDecodeError):
-                return tomllib.loads("\n".join(self._lines[:end]))
+                return tomllib.loads("\n".join(self.lines[:end]))
         return self.table
 
     def _explain(self, fault: Mapping[str, Any]) -> InputError:
@@ -118,7 +165,10 @@ class Source:
         elif fault["type"] in ("missing", "too_short"):
             state = "missing" if fault["type"] == "missing" else "empty"
             key = names.pop()
-            error = InputError(f"'{key}' is {state}", hint=f"Add it, as in {_EXAMPLES[key]}.")
+            error = InputError(
+                f"'{key}' is {state}",
+                hint=f"Add it, as in {_EXAMPLES.get(key, _EXAMPLES['values'])}.",
+            )
         elif not isinstance(error, InputError):
             expected = re.sub(r"dictionary.*", "table", fault["msg"]).replace("Input", "It")
             error = InputError(f"{fault['input']!r} does not belong here", hint=f"{expected}.")
@@ -129,7 +179,7 @@ class Source:
 _EXAMPLES = {
     "netlist": 'netlist = "amp.cir"',
     "output": 'output = "v(out)"',
-    "parts": 'a [parts] table with R1 = { catalog = "E24" }',
+    "tolerance": 'tolerance = "5%"',
     "values": 'values = ["10n", "22n"]',
     "band": 'band = ["20k", "1M"]',
     "weight": "weight = 2",

@@ -7,6 +7,7 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.design.goals import Goal
+from netopt.design.offers import Purchase
 from netopt.design.problem import Problem
 from netopt.design.result import Design, Limit
 from netopt.kernel.scoring import norm_of
@@ -20,20 +21,19 @@ def judge(
     misses = problem.scrutinised(values)
     by_goal = (misses or {}).items()
     levels = [g.adjustment.level(m) for g, m in by_goal if g.adjustment and g.adjustment.free_level]
-    purchases = [
-        purchase
-        for knob in problem.knobs
-        for part in knob.parts
-        for purchase in knob.purchases(part.name, values[part.name])
-    ]
     return Design(
         values,
         error_of(misses),
         equivalents,
         [_limit(goal, miss) for goal, miss in by_goal if goal.is_limit],
-        purchases,
+        purchases_for(problem, values),
         float(levels[0]) if levels else None,
     )
+
+
+def purchases_for(problem: Problem, values: Mapping[str, float]) -> list[Purchase]:
+    parts = ((knob, part.name) for knob in problem.knobs for part in knob.parts)
+    return [purchase for knob, name in parts for purchase in knob.purchases(name, values[name])]
 
 
 def error_of(misses: Mapping[Goal, Floats] | None) -> float:

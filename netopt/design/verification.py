@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from netopt.arrays import Floats
+from netopt.design.goals import Goal
 from netopt.design.netlists import blame_netlist
 from netopt.design.network import deck_for
 from netopt.design.result import Result, Verification
@@ -18,14 +20,16 @@ def verify(result: Result) -> Result:
     """The result with its `verification`: the best design as ngspice sees it, point by point,
     beside the model that the search used."""
     problem, values = result._problem, result.best.values
-    goals = [goal for goal in problem.goals if not isinstance(goal.reading, Term)]
-    analyses = [goal.reading for goal in goals if not isinstance(goal.reading, Term)]
-    if not goals:
-        hint = "Add a goal at some frequencies."
-        raise InputError("ngspice gives no coefficients to check", hint=hint)
-    with blame_netlist(problem.circuit):
-        readings = simulate(deck_for(problem.circuit, analyses), values, analyses)
-    theirs = {goal: goal.misses(reading) for goal, reading in zip(goals, readings, strict=True)}
+    theirs: dict[Goal, Floats] = {}
+    for network, asked in problem.corners():
+        simulated = {g: g.reading for g in asked if not isinstance(g.reading, Term)}
+        if not (analyses := list(simulated.values())):
+            hint = "Add a goal at some frequencies."
+            raise InputError("ngspice gives no coefficients to check", hint=hint)
+        with blame_netlist(problem.circuit):
+            readings = simulate(deck_for(network.circuit, analyses), values, analyses)
+        theirs |= {g: g.misses(reading) for g, reading in zip(simulated, readings, strict=True)}
+    goals = list(theirs)
     ours = build_objective(problem).misses(np.array([[values[n] for n in problem.network.names]]))
     differences = {
         goal: np.abs(ours[goal][0] - goal.adjusted(theirs[goal])).max() for goal in goals

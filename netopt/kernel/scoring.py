@@ -52,14 +52,6 @@ class Scoring(ABC):
         """NaN for a design in doubt, and infinite if it overflows or perhaps if it passes `bar`."""
 
     @abstractmethod
-    def residuals(self, designs: Floats) -> Floats:
-        """(designs, points, components), whether they count or not."""
-
-    @abstractmethod
-    def linearise(self, designs: Floats) -> tuple[Floats, Floats]:
-        """The residuals, and their derivatives as (designs, points, components, variables)."""
-
-    @abstractmethod
     def _products(self, designs: Floats, peaks: Floats, power: float) -> Floats:
         """The mean over the points of [r J]' [r J], weighted by (r^2 / peak) ^ power."""
 
@@ -83,7 +75,19 @@ class Scoring(ABC):
         return cost, cost[:, None] * slope, cost[:, None, None] * curvature
 
 
-class Scorer(Scoring):
+class PointScoring(Scoring):
+    """A scorer that can also show the miss at each point."""
+
+    @abstractmethod
+    def residuals(self, designs: Floats) -> Floats:
+        """(designs, points, components), whether they count or not."""
+
+    @abstractmethod
+    def linearise(self, designs: Floats) -> tuple[Floats, Floats]:
+        """The residuals, and their derivatives as (designs, points, components, variables)."""
+
+
+class Scorer(PointScoring):
     """Machine code for a Term. `with_data` can replace the data that are named as `changing`."""
 
     def __init__(

@@ -1,19 +1,45 @@
 """The files that `fit --out` writes."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from netopt.circuit import write_netlist
 from netopt.design.losses import is_lossy
 from netopt.design.result import Result
 from netopt.errors import InputError, Location, listing, warn
 from netopt.files import write_atomic
-from netopt.report.parts_list import parts_csv
+from netopt.report.parts_list import parts_csv, to_csv
+
+SWEEP_FORMAT = 1
+
+Rows = Sequence[Mapping[str, Any]]
 
 
-def save(result: Result, folder: str | Path) -> list[Path]:
-    """Write result.json, parts.csv and best.cir with its includes, and return their paths."""
+def save(subject: Result | Rows, folder: str | Path) -> list[Path]:
+    """Write a fit's result.json, parts.csv and best.cir, or a sweep's sweep.csv and sweep.json.
+    Returns the paths."""
+    if isinstance(subject, Result):
+        return _save_result(subject, folder)
+    table: list[list[Any]] = [
+        [*subject[0], "format"],
+        *([*row.values(), SWEEP_FORMAT] for row in subject),
+    ]
+    texts = {
+        "sweep.csv": to_csv(table),
+        "sweep.json": json.dumps(sweep_document(subject), indent=2) + "\n",
+    }
+    for name, text in texts.items():
+        write_atomic(Path(folder, name), text)
+    return [Path(folder, name) for name in texts]
+
+
+def sweep_document(rows: Rows) -> dict[str, Any]:
+    return {"format": SWEEP_FORMAT, "rows": rows}
+
+
+def _save_result(result: Result, folder: str | Path) -> list[Path]:
     problem = result._problem
     texts = {
         Path(folder, "result.json"): json.dumps(result.to_dict(), indent=2) + "\n",

@@ -1,7 +1,7 @@
 """A Result as tables for the terminal."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rich import box
 from rich.console import RenderableType
@@ -9,8 +9,11 @@ from rich.table import Table
 from rich.text import Text
 
 from netopt.design.offers import Purchase
-from netopt.design.result import Result
+from netopt.design.problem import Problem
+from netopt.design.result import Limit, Result
 from netopt.quantity import format_quantity
+
+COST_NAMES = {"price": "price", "parts": "parts", "values": "distinct values"}
 
 _SHOWN_EQUIVALENTS = 6
 _COLUMN_WIDTH = 9
@@ -19,16 +22,19 @@ _COLUMN_WIDTH = 9
 def summary(result: Result, width: int) -> Iterator[RenderableType]:
     """The parts before and after, then as many alternatives as fit the width."""
     room = max(1, (width - max(map(len, result.best.values)) - 24) // _COLUMN_WIDTH)
-    goals = [g for g in result._problem.goals if not g.is_limit] or result._problem.goals
-    units = {goal.unit for goal in goals}
-    unit = units.pop() if len(units) == 1 and all(goal.weight == 1 for goal in goals) else ""
-    label = f"error, {unit}" if unit else "error"
-
+    label = error_label(result._problem)
     shown = [result.start, *result.designs[:room]]
     headings = ["before", "best", *(f"#{rank}" for rank in range(2, len(shown)))]
     table = _table(headings, [design.values for design in shown], list(result.best.values))
     table.add_section()
     table.add_row(label, *(format_error(design.error) for design in shown))
+    if figures := [design.under_tolerance for design in shown[1:] if design.under_tolerance]:
+        if result.best.limits:
+            table.add_row("yield", "", *(f"{each.yield_:.1%}" for each in figures))
+        if figures[0].mean_error is not None:
+            table.add_row(
+                "mean error", "", *(format_error(each.mean_error or 0) for each in figures)
+            )
     table.columns[2].style = "bold green"
     yield table
 
@@ -47,8 +53,7 @@ def summary(result: Result, width: int) -> Iterator[RenderableType]:
         )
     for name, spread in result.explanation.standard_errors.items():
         yield Text(f"{printable(name)} = {with_spread(result.best.values[name], spread)}")
-    for limit in result.best.limits:
-        yield Text(f"{'✓' if limit.met else '✗'} {limit}", "" if limit.met else "bold red")
+    yield from limit_lines(result.best.limits)
     if check := result.verification:
         difference = f"{check.largest_difference:.2g} {check.unit}".rstrip()
         yield Text(f"ngspice differs by at most {difference}.")
@@ -62,6 +67,21 @@ def summary(result: Result, width: int) -> Iterator[RenderableType]:
     if (hidden := len(result.designs) - room) > 0:
         line += f" --json lists {hidden} more."
     yield Text(line)
+
+
+def error_label(problem: Problem) -> str:
+    """With its unit, where the goals agree on one."""
+    goals = [goal for goal in problem.goals if not goal.is_limit] or problem.goals[:1]
+    (unit, *others) = {goal.unit for goal in goals}
+    is_weighted = any(goal.weight != 1 for goal in problem.source.settings.goals)
+    return f"error, {unit}" if unit and not others and not is_weighted else "error"
+
+
+def limit_lines(limits: Iterable[Limit]) -> Iterator[Text]:
+    for limit in limits:
+        yield Text(
+            printable(f"{'✓' if limit.met else '✗'} {limit}"), "" if limit.met else "bold red"
+        )
 
 
 def format_error(error: float) -> str:
@@ -101,10 +121,14 @@ def _order(purchases: Sequence[Purchase]) -> Table:
 def _table(
     headings: Sequence[str], columns: Sequence[Mapping[str, float]], names: Sequence[str]
 ) -> Table:
+    rows = [[name, *(format_quantity(values[name]) for values in columns)] for name in names]
+    return table_of(["part", *headings], rows)
+
+
+def table_of(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     table = Table(box=box.HORIZONTALS, padding=(0, 0, 0, 1))
-    table.add_column("part", overflow="fold")
-    for heading in headings:
-        table.add_column(heading, justify="right", no_wrap=True)
-    for name in names:
-        table.add_row(Text(printable(name)), *(format_quantity(values[name]) for values in columns))
+    for index, heading in enumerate(headings):
+        table.add_column(Text(printable(heading)), justify="right" if index else "left")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
     return table

@@ -78,7 +78,9 @@ def test_a_free_level_fits_the_shape_and_reports_the_offset(options):
 
 def test_a_robust_loss_ignores_an_outlier():
     points = {"frequency_hz": list(range(1, 11)), "gain_db": [6] * 9 + [36]}
-    plain, outliers = (netopt.fit(study({"match": points, **o})).best for o in ({}, {"outliers": 0.1}))
+    plain, outliers = (
+        netopt.fit(study({"match": points, **o})).best for o in ({}, {"outliers": 0.1})
+    )
     assert 20 * np.log10(plain.values["E1"]) == pytest.approx(9)
     assert 20 * np.log10(outliers.values["E1"]) == pytest.approx(6, abs=1e-3)
 

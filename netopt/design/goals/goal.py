@@ -34,6 +34,7 @@ class Goal:
     files: tuple[Path, ...] = ()  # the user's, that hold the target
     source: str = ""  # which of a file's columns were taken, and in what units
     is_data: bool = False  # whether the target may be a measurement
+    corner: int = 0  # which of the problem's networks it is read from
     adjustment: Adjustment | None = None
     at: Callable[[Floats], "Goal"] | None = None  # a mask, at other frequencies of its band
 

@@ -71,7 +71,7 @@ _COMPARISONS = {
 
 
 def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: Path) -> Goal:
-    curve, files = _target_curve(settings, circuit, port, folder)
+    curve, files = target_curve(settings, circuit, port, folder)
     comparison = _COMPARISONS[settings.compare]
     for attribute in comparison.needs:
         if getattr(curve, attribute) is None:
@@ -108,7 +108,7 @@ def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: P
     )
 
 
-def _target_curve(
+def target_curve(
     settings: MatchSettings, circuit: Circuit, port: Port, folder: Path
 ) -> tuple[Curve, tuple[Path, ...]]:
     target, band = settings.match, settings.band

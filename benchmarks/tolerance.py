@@ -1,0 +1,24 @@
+"""A million Monte Carlo samples of sallen-key-4, beside ngspice in process.
+
+python benchmarks/tolerance.py
+"""
+
+from pathlib import Path
+
+from kernel import rate
+from ngspice_peer import ngspice_error
+
+import netopt
+from netopt.design.job import Job
+
+STUDY = Path(__file__).parent / "problems" / "sallen-key-4" / "study.toml"
+SAMPLES = 1_000_000
+
+if __name__ == "__main__":
+    seconds = netopt.tolerance(STUDY, samples=SAMPLES).seconds
+    problem = Job(STUDY).problem
+    peer = ngspice_error(problem)
+    theirs = rate(lambda: peer(problem.network.start), 1)
+    print(
+        f"{SAMPLES:,} samples take {seconds:.1f} s, {SAMPLES / seconds / theirs:.0f} times ngspice's pace."
+    )

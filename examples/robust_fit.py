@@ -1,0 +1,16 @@
+"""Does the design that is best on paper survive 5% capacitors? A fit for yield beside it."""
+
+import tempfile
+
+import netopt
+
+with tempfile.TemporaryDirectory() as folder:
+    study = netopt.Study.load(netopt.copy_example("high-q-filter", folder))
+    for aim, posed in ("nominal", study), ("robust", study.with_settings({"robust": "yield"})):
+        best = netopt.fit(posed, designs=1).best
+        # A seed of its own, so that neither fit has seen these samples.
+        spread = netopt.tolerance(study, best, seed=99)
+        low, high = spread.yield_interval
+        print(
+            f"{aim:8} error {best.error:.3f} dB, yield {spread.yield_:.1%} ({low:.1%} to {high:.1%})"
+        )

@@ -1,0 +1,83 @@
+"""netopt sweep"""
+
+import re
+import sys
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import netopt
+from netopt.cli import common
+from netopt.cli.common import print_json, print_pieces, progress_bar
+from netopt.errors import InputError, listing
+
+_SET_HELP = (
+    "A setting and its values: 'parts.R*.catalog=E24,E96', 'goals.0.match.lowpass=1k,2k', "
+    "'Rload=4,8', 'seed=0,1,2', 'netlist=a.cir,b.cir'. May be repeated."
+)
+_VALUE = re.compile(r"(?:\[[^\]]*\]|\{[^}]*\}|\"[^\"]*\"|[^,])+")
+
+
+def sweep(
+    study: common.StudyFile,
+    settings: Annotated[list[str], typer.Option("--set", metavar="KEY=VALUES", help=_SET_HELP)],
+    method: common.Method = "auto",
+    seed: common.Seed = 0,
+    time_limit: common.TimeLimit = None,
+    budget: common.Budget = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="Add each best design's yield, from N samples.")
+    ] = None,
+    jobs: common.Jobs = None,
+    cluster: common.Cluster = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep each case here, to resume from, and the table."),
+    ] = None,
+    as_json: common.Json = False,
+) -> None:
+    """Fit one study over a grid of its settings, and give one table."""
+    grid = dict(map(_grid_line, settings))
+    if len(grid) < len(settings):
+        raise InputError("a setting is given twice", hint="List all its values in one --set.")
+    with progress_bar() as show:
+        rows = netopt.sweep(
+            study,
+            grid,
+            method=method,
+            seed=seed,
+            time_limit=time_limit,
+            budget=budget,
+            samples=samples,
+            jobs=jobs,
+            executor=cluster,
+            checkpoint=out,
+            progress=lambda done, total: show(done / total, f"{done} of {total} cases"),
+        )
+    from netopt.report.folder import sweep_document
+    from netopt.report.study_tables import sweep_summary
+
+    if as_json:
+        print_json(sweep_document(rows))
+    else:
+        print_pieces(sweep_summary(rows))
+    if out is not None:
+        print(f"Wrote {listing(map(str, netopt.save(rows, out)))}.", file=sys.stderr)
+
+
+def _grid_line(option: str) -> tuple[str, list[Any]]:
+    key, _, values = option.partition("=")
+    return key.strip(), [_value(text.strip()) for text in _VALUE.findall(values)]
+
+
+def _value(text: str) -> Any:
+    """As TOML would read it, where it can, so that 4 is a number; and otherwise text."""
+    if text.startswith("[") and text.endswith("]"):
+        return [_value(each.strip()) for each in _VALUE.findall(text[1:-1])]
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+    return value if isinstance(value, int | float | dict | str) else text

@@ -1,0 +1,35 @@
+"""netopt tolerance"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import netopt
+from netopt.cli.common import Cluster, Jobs, Json, Seed, StudyFile, print_json, print_pieces
+
+
+def tolerance(
+    study: StudyFile,
+    design: Annotated[
+        Path | None,
+        typer.Option(metavar="RESULT", help="Take its best design, not the netlist's values."),
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="[default: 100000, or 1000 through ngspice]")
+    ] = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    as_json: Json = False,
+) -> None:
+    """Find the yield and spread of a design built from real parts."""
+    spread = netopt.tolerance(
+        study, design, samples=samples, seed=seed, jobs=jobs, executor=cluster
+    )
+    if as_json:
+        print_json(spread.to_dict())
+    else:
+        from netopt.report.study_tables import spread_summary
+
+        print_pieces(spread_summary(spread))

@@ -1,0 +1,75 @@
+"""What it takes to repeat a fit: its study, its options, and the hashes of its files."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netopt.curve import Curve
+from netopt.design.problem import Problem
+from netopt.design.study import Source
+from netopt.errors import InputError, Location
+from netopt.files import read_bytes
+
+_OBJECT = "python_object"
+
+
+@dataclass(frozen=True)
+class Record:
+    version: str
+    study: dict[str, Any]
+    folder: str  # that the study's paths are relative to
+    options: dict[str, Any]
+    inputs: dict[str, str]  # each file's SHA-256
+
+    @classmethod
+    def of(cls, problem: Problem, **options: Any) -> "Record":
+        inputs = {str(path.resolve()): _hash(path) for path in problem.files}
+        folder = str(problem.source.folder.resolve())
+        return cls(version("netopt"), plain(problem.source.table), folder, plain(options), inputs)
+
+    def problem(self) -> Problem:
+        """The problem as it was fitted, if its files are still as they were."""
+        if f"'{_OBJECT}':" in repr(self.study):
+            hint = "Use the Result that fit returned, or fit again."
+            raise InputError(
+                "the result's study held Python objects, which were not stored", hint=hint
+            )
+        source = Source(self.study, folder=Path(self.folder))
+        problem = Problem.build(source)
+        for path in problem.files:
+            if self.inputs.get(str(path.resolve())) != _hash(path):
+                raise InputError(
+                    "this has changed since the fit", Location(str(path)), "Fit again."
+                )
+        return problem
+
+
+def plain(value: Any) -> Any:
+    """As JSON can hold it. A Curve becomes the table of points that reads back as one."""
+    if isinstance(value, Curve):
+        columns = {
+            name: getattr(value, name) for name in ("frequency_hz", "magnitude", "phase_deg")
+        }
+        return {name: column.tolist() for name, column in columns.items() if column is not None}
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(each) for each in value]
+    if isinstance(value, np.generic):
+        return plain(value.item())
+    if isinstance(value, PathLike | complex):
+        return fspath(value) if isinstance(value, PathLike) else str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    is_method = type(value).__module__.startswith("netopt.search")
+    return {_OBJECT: repr(value) if is_method else type(value).__name__}
+
+
+def _hash(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()

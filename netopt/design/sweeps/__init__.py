@@ -1,0 +1,1 @@
+"""One study over a grid of settings: many fits, one table."""

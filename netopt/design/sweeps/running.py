@@ -1,0 +1,186 @@
+"""Runs a sweep's cases wherever it is told to, and keeps each as it ends."""
+
+import json
+import os
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from pathlib import Path
+from typing import Any
+
+from netopt.design.cluster import connected
+from netopt.design.job import Job
+from netopt.design.problem import Problem
+from netopt.design.record import plain
+from netopt.design.study import Source, Study, as_study
+from netopt.design.sweeps.cases import Case, cases
+from netopt.design.tolerances.sampling import Sampler
+from netopt.errors import InputError, InputWarning, Location, warn
+from netopt.files import read_text, write_atomic
+from netopt.processes import cores, serve_parent
+from netopt.search import Method
+from netopt.search.protocol import require_count
+
+FORMAT = 1
+_MOST_DEATHS = 3  # of local workers with one case in hand, before that case is blamed
+_QUEUED_REMOTELY = 256
+
+Row = dict[str, Any]
+
+
+def sweep(
+    study: Study | str | os.PathLike[str],
+    grid: Mapping[str, Sequence[Any]],
+    *,
+    method: str | Method = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    budget: int | None = None,
+    samples: int | None = None,
+    jobs: int | None = None,
+    executor: Executor | str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Row]:
+    """Fit every combination of the grid's values. The rows go straight into a pandas DataFrame.
+
+    The grid's keys are those of `Study.with_settings`, or "method", "seed", "budget", "time_limit"
+    or "samples". `samples` adds each best design's yield. Cases run on `jobs` local processes, or
+    on an `executor` or the address of a Dask scheduler. With a `checkpoint` folder, each is saved
+    as it ends and never run again. `progress` is told how many of how many cases are done.
+    """
+    jobs = cores() if jobs is None else jobs
+    require_count("the number of jobs", jobs)
+    options = {"method": method, "seed": seed, "time_limit": time_limit, "budget": budget}
+    planned = list(cases(as_study(study)._source, grid, options | {"samples": samples}))
+    store = _Store(None if checkpoint is None else Path(checkpoint))
+    outcomes = store.recall(planned)
+    waiting = {case.key: case for case in planned if case.key not in outcomes}
+    total, said = len(outcomes) + len(waiting), set()
+    with connected(executor) as remote:
+        for case, outcome in _run_all(waiting.values(), remote, jobs):
+            outcomes[case.key] = outcome
+            store.keep(case, outcome)
+            for message in [text for text in outcome["warnings"] if text not in said]:
+                said.add(message)
+                warnings.warn(message, InputWarning, stacklevel=2)
+            if progress:
+                progress(len(outcomes), total)
+    rows = [{**outcomes[case.key]["row"], **plain(case.settings)} for case in planned]
+    if all(row["status"] == "failed" for row in rows):
+        raise InputError(f"every case failed. The first: {rows[0]['reason'].rstrip('.')}")
+    columns = dict.fromkeys(
+        [*grid, *(name for row in rows for name in row if name != "reason"), "reason"]
+    )
+    return [{name: row.get(name, None) for name in columns} for row in rows]
+
+
+def run_case(case: Case) -> dict[str, Any]:
+    """In a worker. Whatever goes wrong becomes the row's reason."""
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        try:
+            row = _failed(case.failure) if case.table is None else _fit(case.table, **case.options)
+        except InputError as error:
+            row = _failed(str(error))
+        except Exception as error:
+            return _lost(f"{type(error).__name__}: {error}")
+    said = [str(each.message) for each in caught or () if each.category is InputWarning]
+    return {"row": row, "warnings": list(dict.fromkeys(said))}
+
+
+def _fit(table: Mapping[str, Any], samples: int | None, seed: int, **options: Any) -> Row:
+    job = Job(Problem.build(Source(table)), jobs=1)
+    result = job.run(seed=seed, designs=1, progress=None, **options)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    best = result.best
+    row: Row = {"status": "ok" if best.meets_limits else "limits missed", "error": best.error}
+    if samples is not None:
+        require_count("the number of samples", samples)
+        outcome = Sampler(job.problem, best.values, 1).sample(
+            best.values, best.parts, samples, seed
+        )
+        row |= {"yield": outcome.fraction, "mean_error": outcome.mean_error}
+    return {**row, **best.values, "evaluations": result.evaluations, "reason": ""}
+
+
+def _failed(reason: str) -> Row:
+    return {"status": "failed", "error": None, "reason": reason}
+
+
+def _lost(reason: str) -> dict[str, Any]:
+    """A failure that is not the study's own, and so is tried again on resuming."""
+    return {"row": _failed(reason), "warnings": [], "passing": True}
+
+
+def _run_all(
+    todo: Iterable[Case], executor: Executor | None, jobs: int
+) -> Iterator[tuple[Case, dict[str, Any]]]:
+    waiting, deaths = deque(todo), Counter[str]()
+    if executor is None and (jobs == 1 or len(waiting) < 2):
+        yield from ((case, run_case(case)) for case in waiting)
+        return
+    running: dict[Future[dict[str, Any]], Case] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < (_QUEUED_REMOTELY if executor else jobs):
+                case = waiting.popleft()
+                running[(executor or _local_pool(jobs)).submit(run_case, case)] = case
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                case, error = running.pop(future), future.exception()
+                deaths[case.key] += 1
+                if error is None:
+                    yield case, future.result()
+                elif (
+                    executor is None
+                    and isinstance(error, BrokenExecutor)
+                    and deaths[case.key] < _MOST_DEATHS
+                ):
+                    waiting.append(case)
+                else:
+                    yield case, _lost(f"its worker failed: {type(error).__name__}")
+    finally:
+        for future in running:
+            future.cancel()
+        if executor is None:
+            _local_pool(jobs).shutdown(kill_workers=bool(running))
+
+
+def _local_pool(jobs: int) -> Any:
+    """loky replaces a pool that a dead worker has broken, and needs no main guard in a script."""
+    from loky import get_reusable_executor
+
+    return get_reusable_executor(jobs, initializer=serve_parent)
+
+
+class _Store:
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder and folder / "cases"
+
+    def recall(self, planned: Sequence[Case]) -> dict[str, Any]:
+        saved = {path.stem: path for path in self._folder.glob("*.json")} if self._folder else {}
+        outcomes = {}
+        for key in saved.keys() & {case.key for case in planned}:
+            where = Location(str(saved[key]))
+            try:
+                document = json.loads(read_text(saved[key]).text)
+                later, outcomes[key] = document["format"] > FORMAT, {"row": dict(document["row"])}
+            except (ValueError, KeyError, TypeError):
+                warn("this saved case is damaged, so it runs again", where)
+                continue
+            if later:
+                raise InputError(
+                    f"the case has format {document['format']}", where, "Upgrade netopt."
+                )
+        if stale := len(saved.keys() - {case.key for case in planned}):
+            cause = (
+                f"{stale} saved cases are not used: the inputs, settings or version have changed"
+            )
+            warn(cause, Location(str(self._folder)), "They are kept, in case you change back.")
+        return outcomes
+
+    def keep(self, case: Case, outcome: Mapping[str, Any]) -> None:
+        if self._folder and not outcome.get("passing"):
+            document = {"format": FORMAT, "settings": plain(case.settings), "row": outcome["row"]}
+            write_atomic(self._folder / f"{case.key}.json", json.dumps(document, indent=2) + "\n")

@@ -1,0 +1,1 @@
+"""Designs built from real parts, whose values scatter."""
