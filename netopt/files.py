@@ -89,6 +89,8 @@ def decode_text(data: bytes, file: str) -> Text:
 
 def split_lines(text: str, keep_ends: bool = False) -> list[str]:
     """Like `str.splitlines`, but on CR, LF and CRLF only, so that lines count as in an editor."""
+    if not any(mark in text for mark in "\v\f\x1c\x1d\x1e\x85\u2028\u2029"):  # far quicker
+        return text.splitlines(keep_ends)
     lines = _LINE.findall(text)
     return lines if keep_ends else [line.rstrip("\r\n") for line in lines]
 

@@ -165,7 +165,29 @@ def _visible(text: str) -> str:
 
 
 def _rows(records: Iterable[tuple[int, list[str]]]) -> tuple[Row, ...]:
-    return tuple(Row(line, cells) for line, record in records if (cells := _trimmed(record)))
+    trim = _Trimmed().__getitem__
+    rows = []
+    for line, record in records:
+        cells = list(map(trim, record))
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(line, tuple(cells)))
+    return tuple(rows)
+
+
+class _Trimmed(dict[str, str]):
+    """Cells less their spare spaces. A long list repeats most cells, and holds each just once."""
+
+    def __missing__(self, cell: str) -> str:
+        if len(self) >= 2**14:
+            self.clear()
+        self[cell] = trimmed = " ".join(cell.split()) if _is_untidy(cell) else cell
+        return trimmed
+
+
+def _is_untidy(cell: str) -> bool:
+    return not cell.isprintable() or "  " in cell or cell.strip() != cell
 
 
 def split_words(line: str) -> tuple[str, ...]:
@@ -249,13 +271,6 @@ def _continues(cells: list[str], word: str) -> bool:
     if word[0] in "([" and not (starts_as_number(cells[-1]) and starts_as_number(word[1:])):
         return not cells[-1].endswith((")", "]"))
     return not starts_as_number(word) and cells[-1][-1:].isdigit() and is_quantity(cells[-1] + word)
-
-
-def _trimmed(record: list[str]) -> tuple[str, ...]:
-    cells = [" ".join(cell.split()) for cell in record]
-    while cells and not cells[-1]:
-        cells.pop()
-    return tuple(cells)
 
 
 def _decimal_mark(cell: str) -> str | None:

@@ -164,6 +164,7 @@ class Job:
             proven_optimal=search.context.proven and proof_holds and not self._sampler,
             tree=found.tree,
             interrupted=found.stop == "interrupted",
+            history=search.context.history,
             record=Record.of(problem, **options),
             _posed=problem,
         )

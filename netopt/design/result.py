@@ -80,6 +80,7 @@ class Result:
     proven_optimal: bool
     interrupted: bool  # by Ctrl-C: the designs are the best found until then
     tree: tuple[Branch, ...]  # the clusters of mode seeking, where that was the method
+    history: list[tuple[int, float]] = field(repr=False)  # evaluations and score, at each gain
     record: Record = field(repr=False)
     verification: Verification | None = None
     _posed: Problem | None = field(default=None, repr=False, compare=False)

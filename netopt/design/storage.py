@@ -27,6 +27,7 @@ _KINDS: dict[str, Any] = {
     "proven_optimal": bool,
     "interrupted": bool,
     "tree": tuple[Branch, ...],
+    "history": list[tuple[int, float]],
     "record": Record,
     "verification": Verification | None,
 }

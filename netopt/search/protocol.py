@@ -63,6 +63,8 @@ class Context:
         self.budget = budget
         self.archive = Archive(space)
         self.evaluations = 0
+        #: The evaluations so far and the best error, at each gain.
+        self.history: list[tuple[int, float]] = []
         self.nothing = Scored(np.empty((0, space.dimensions)), np.empty(0))
         #: The feasible points of `x0`.
         self.starts = self.nothing
