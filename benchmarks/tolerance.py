@@ -19,6 +19,5 @@ if __name__ == "__main__":
     problem = Job(STUDY).problem
     peer = ngspice_error(problem)
     theirs = rate(lambda: peer(problem.network.start), 1)
-    print(
-        f"{SAMPLES:,} samples take {seconds:.1f} s, {SAMPLES / seconds / theirs:.0f} times ngspice's pace."
-    )
+    ratio = SAMPLES / seconds / theirs
+    print(f"{SAMPLES:,} samples take {seconds:.1f} s, {ratio:.0f} times ngspice's pace.")

@@ -11,6 +11,5 @@ with tempfile.TemporaryDirectory() as folder:
         # A seed of its own, so that neither fit has seen these samples.
         spread = netopt.tolerance(study, best, seed=99)
         low, high = spread.yield_interval
-        print(
-            f"{aim:8} error {best.error:.3f} dB, yield {spread.yield_:.1%} ({low:.1%} to {high:.1%})"
-        )
+        interval = f"{low:.1%} to {high:.1%}"
+        print(f"{aim:8} error {best.error:.3f} dB, yield {spread.yield_:.1%} ({interval})")

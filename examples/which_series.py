@@ -29,9 +29,8 @@ rows = netopt.sweep(
     study, {"parts.R*.catalog": ["E12", "E24", "E48", "E96", "E192"]}, samples=20_000
 )
 for row in rows:
-    print(
-        f"{row['parts.R*.catalog']:5} {row['error']:.4f} dB on paper, {row['mean_error']:.3f} dB as built"
-    )
+    series, on_paper, built = row["parts.R*.catalog"], row["error"], row["mean_error"]
+    print(f"{series:5} {on_paper:.4f} dB on paper, {built:.3f} dB as built")
 floor = min(row["mean_error"] for row in rows)
 enough = next(row for row in rows if row["mean_error"] < 1.2 * floor)
 print(f"{enough['parts.R*.catalog']} is within 20% of the best that any series does.")

@@ -160,7 +160,8 @@ def _text_table(data: bytes, file: str) -> Table:
 
 def _visible(text: str) -> str:
     for invisible in _INVISIBLE:
-        text = text.replace(invisible, "")
+        if invisible in text:  # several times quicker than a replace that finds nothing
+            text = text.replace(invisible, "")
     return text
 
 
@@ -182,12 +183,8 @@ class _Trimmed(dict[str, str]):
     def __missing__(self, cell: str) -> str:
         if len(self) >= 2**14:
             self.clear()
-        self[cell] = trimmed = " ".join(cell.split()) if _is_untidy(cell) else cell
+        self[cell] = trimmed = " ".join(cell.split())
         return trimmed
-
-
-def _is_untidy(cell: str) -> bool:
-    return not cell.isprintable() or "  " in cell or cell.strip() != cell
 
 
 def split_words(line: str) -> tuple[str, ...]:
@@ -243,7 +240,7 @@ def _commas_are_decimal(lines: list[str]) -> bool:
 
 def _split(lines: list[str], separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
     if separator != "\t":  # csv skips spaces before an opening quote, but not tabs
-        lines = [line.replace("\t", " ") for line in lines]
+        lines = [line.replace("\t", " ") if "\t" in line else line for line in lines]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     done = 0
     try:

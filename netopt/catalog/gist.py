@@ -18,6 +18,7 @@ _COMPLETES = re.compile(
 )
 
 
+@lru_cache(maxsize=2**16)
 def gist(description: str) -> str:
     words = list(map(_gist, description.split()))
     return description if "" in words else " ".join(words)

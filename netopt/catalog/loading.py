@@ -41,6 +41,8 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # moves them, unexamined, to the oldest generation
+        gc.unfreeze()
         if was_enabled:
             gc.enable()
 

@@ -33,9 +33,13 @@ def study(study_file, tmp_path):
     return study_file(STUDY)
 
 
+SERIAL = []  # the same for every test, so it is made once
+
+
 @pytest.fixture
 def serial(study):
-    return netopt.sweep(study, GRID, jobs=1)
+    SERIAL[:] = SERIAL or netopt.sweep(study, GRID, jobs=1)
+    return SERIAL
 
 
 def test_each_row_is_that_cases_own_fit_and_pandas_takes_them(study, serial):
