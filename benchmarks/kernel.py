@@ -12,7 +12,7 @@ from ngspice_peer import ngspice_error
 
 import netopt
 from netopt.design.problem import Problem
-from netopt.design.simulated import build_objective
+from netopt.design.scoring.simulated import build_objective
 
 
 def rate(score, count):

@@ -14,13 +14,14 @@ if TYPE_CHECKING:
     from netopt.design.conversation import Conversation
     from netopt.design.fit import fit
     from netopt.design.gallery import copy_example, examples
-    from netopt.design.result import Design, Result
-    from netopt.design.storage import load
+    from netopt.design.results.result import Design, Result
+    from netopt.design.results.storage import load
+    from netopt.design.results.verification import verify
+    from netopt.design.starter import init
     from netopt.design.study import Study
     from netopt.design.sweeps.running import sweep
     from netopt.design.tolerances.analysis import Spread, tolerance
     from netopt.design.tradeoffs import Front, tradeoff
-    from netopt.design.verification import verify
     from netopt.errors import InputError, InputWarning
     from netopt.report.folder import save
     from netopt.report.plots import plot
@@ -45,13 +46,14 @@ _MODULES = {
     "design.conversation": ["Conversation"],
     "design.fit": ["fit"],
     "design.gallery": ["copy_example", "examples"],
-    "design.result": ["Design", "Result"],
-    "design.storage": ["load"],
+    "design.results.result": ["Design", "Result"],
+    "design.starter": ["init"],
+    "design.results.storage": ["load"],
     "design.study": ["Study"],
     "design.sweeps.running": ["sweep"],
     "design.tolerances.analysis": ["Spread", "tolerance"],
     "design.tradeoffs": ["Front", "tradeoff"],
-    "design.verification": ["verify"],
+    "design.results.verification": ["verify"],
     "errors": ["InputError", "InputWarning"],
     "report.folder": ["save"],
     "report.plots": ["plot"],
@@ -93,6 +95,7 @@ __all__ = [
     "copy_example",
     "examples",
     "fit",
+    "init",
     "load",
     "minimize",
     "plot",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 
 from netopt.design.job import Job
-from netopt.design.result import Result
+from netopt.design.results.result import Result
 from netopt.design.study import Study
 from netopt.errors import InputError
 from netopt.search import Axis, Branch, Found, Search, drive

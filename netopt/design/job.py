@@ -12,19 +12,19 @@ from typing import Any
 import numpy as np
 
 from netopt.arrays import Floats
-from netopt.design.equivalents import Symmetries
-from netopt.design.explanation import explain
-from netopt.design.knobs import assign
 from netopt.design.netlists import blame_netlist
+from netopt.design.parts.knobs import assign
 from netopt.design.problem import Problem
-from netopt.design.record import Record
-from netopt.design.result import Design, Result
-from netopt.design.shortlist import shortlist
-from netopt.design.simulated import build_objective
+from netopt.design.results.equivalents import Symmetries
+from netopt.design.results.explanation import explain
+from netopt.design.results.record import Record
+from netopt.design.results.result import Design, Result
+from netopt.design.results.shortlist import shortlist
+from netopt.design.results.verdict import judge
+from netopt.design.scoring.simulated import build_objective
 from netopt.design.study import Study, as_study
 from netopt.design.tolerances.robust import make_robust, rank_by_samples, with_fresh_samples
 from netopt.design.tolerances.sampling import Sampler
-from netopt.design.verdict import judge
 from netopt.errors import InputError
 from netopt.processes import cores
 from netopt.search import Auto, Method, NoFeasiblePoint, Progress, Search, drive

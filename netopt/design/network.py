@@ -7,7 +7,7 @@ import numpy as np
 
 from netopt.arrays import Complexes, Floats
 from netopt.circuit import Circuit
-from netopt.design.knobs import Knob
+from netopt.design.parts.knobs import Knob
 from netopt.errors import InputError, listing
 from netopt.expression import Expression, names
 from netopt.kernel.derivatives import gradient

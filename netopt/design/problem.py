@@ -9,13 +9,13 @@ from pathlib import Path
 
 from netopt.arrays import Floats
 from netopt.circuit import Circuit, find_probe
-from netopt.design.constraints import Constraints
 from netopt.design.goals import Goal, build_goals
-from netopt.design.knobs import Knob, find_knobs
-from netopt.design.losses import with_losses
+from netopt.design.goals.scrutiny import scrutinise
 from netopt.design.netlists import load_circuit, one_part, with_values
 from netopt.design.network import Network, read
-from netopt.design.scrutiny import scrutinise
+from netopt.design.parts.constraints import Constraints
+from netopt.design.parts.knobs import Knob, find_knobs
+from netopt.design.parts.losses import with_losses
 from netopt.design.study import Source
 from netopt.errors import InputError, listing
 from netopt.quantity import format_quantity

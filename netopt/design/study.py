@@ -11,8 +11,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from netopt.design.fields import UnknownKey, quantity
-from netopt.design.settings import PartSettings, StudySettings
+from netopt.design.settings.fields import UnknownKey, quantity
+from netopt.design.settings.study import PartSettings, StudySettings
 from netopt.errors import InputError, Location
 from netopt.files import read_text, split_lines
 

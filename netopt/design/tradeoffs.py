@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from netopt.design.job import Job
-from netopt.design.knobs import Knob
-from netopt.design.offers import Offers
+from netopt.design.parts.knobs import Knob
+from netopt.design.parts.offers import Offers
 from netopt.design.problem import Problem
-from netopt.design.result import Design, as_json
+from netopt.design.results.result import Design, as_json
+from netopt.design.results.verdict import judge
 from netopt.design.study import Study, as_study
-from netopt.design.verdict import judge
 from netopt.errors import InputError, listing, suggest
 from netopt.search import Choice
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from netopt.circuit import write_netlist
-from netopt.design.losses import is_lossy
-from netopt.design.result import Result
+from netopt.design.parts.losses import is_lossy
+from netopt.design.results.result import Result
 from netopt.errors import InputError, Location, listing, warn
 from netopt.files import write_atomic
 from netopt.report.parts_list import parts_csv, to_csv

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from netopt.design.result import Result
+from netopt.design.results.result import Result
 from netopt.quantity import format_quantity
 
 FORMAT = 1

@@ -8,9 +8,9 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from netopt.design.offers import Purchase
+from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
-from netopt.design.result import Limit, Result
+from netopt.design.results.result import Limit, Result
 from netopt.quantity import format_quantity
 
 COST_NAMES = {"price": "price", "parts": "parts", "values": "distinct values"}

@@ -3,19 +3,19 @@
 from pathlib import Path
 
 from netopt.circuit import find_port, find_probe
-from netopt.design.goal_settings import (
-    BiasSettings,
-    GoalSettings,
-    MaskSettings,
-    MatchSettings,
-    StepSettings,
-)
 from netopt.design.goals.bias import limit_bias
 from netopt.design.goals.goal import Goal
 from netopt.design.goals.masks import limit_band
 from netopt.design.goals.matching import match_curve
 from netopt.design.goals.transient import limit_step, match_waveform
 from netopt.design.network import Network
+from netopt.design.settings.goals import (
+    BiasSettings,
+    GoalSettings,
+    MaskSettings,
+    MatchSettings,
+    StepSettings,
+)
 
 __all__ = ["Goal", "build_goals"]
 

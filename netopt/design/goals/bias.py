@@ -3,8 +3,8 @@
 import numpy as np
 
 from netopt.circuit import Port
-from netopt.design.goal_settings import BiasSettings
 from netopt.design.goals.goal import Goal, lower_limit, through, upper_limit
+from netopt.design.settings.goals import BiasSettings
 from netopt.errors import InputError
 from netopt.quantity import format_quantity
 from netopt.spice import OperatingPoint

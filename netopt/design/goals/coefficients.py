@@ -7,10 +7,10 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Port
-from netopt.design.goal_settings import MatchSettings
 from netopt.design.goals.goal import Goal
 from netopt.design.network import Network
-from netopt.design.targets import Named, Rational
+from netopt.design.settings.goals import MatchSettings
+from netopt.design.settings.targets import Named, Rational
 from netopt.errors import InputError
 from netopt.kernel.graph import Node
 from netopt.kernel.scoring import Term

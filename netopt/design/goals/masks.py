@@ -10,9 +10,9 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Port
-from netopt.design.goal_settings import MaskSettings
 from netopt.design.goals.goal import Goal, Miss, lower_limit, through, upper_limit
 from netopt.design.goals.matching import decibels, degrees_past, turn_back
+from netopt.design.settings.goals import MaskSettings
 from netopt.kernel.graph import Node
 from netopt.quantity import format_quantity
 from netopt.spice import GroupDelay, Sweep

@@ -11,12 +11,12 @@ import numpy as np
 from netopt.arrays import Booleans, Floats
 from netopt.circuit import Circuit, Port, find_port
 from netopt.curve import Curve, read_curve
-from netopt.design.goal_settings import MatchSettings
 from netopt.design.goals.adjustment import Adjustment
 from netopt.design.goals.goal import Goal, Miss
 from netopt.design.netlists import blame_netlist, load_circuit
 from netopt.design.network import read
-from netopt.design.targets import Named, Reference
+from netopt.design.settings.goals import MatchSettings
+from netopt.design.settings.targets import Named, Reference
 from netopt.errors import InputError
 from netopt.kernel.graph import Node
 from netopt.quantity import format_quantity

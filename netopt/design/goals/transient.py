@@ -9,8 +9,8 @@ import numpy as np
 from netopt.arrays import Floats
 from netopt.circuit import Circuit, Port
 from netopt.curve.waveform import checked_waveform, read_waveform
-from netopt.design.goal_settings import StepSettings, WaveformSettings
 from netopt.design.goals.goal import Goal, Miss, through, upper_limit
+from netopt.design.settings.goals import StepSettings, WaveformSettings
 from netopt.errors import InputError
 from netopt.quantity import format_quantity
 from netopt.spice import Deck, Transient

@@ -15,12 +15,12 @@ import numpy as np
 from netopt.catalog import Catalog, read_catalog
 from netopt.circuit import Circuit, find_port
 from netopt.curve.waveform import read_waveform
-from netopt.design.fields import Table
-from netopt.design.goal_settings import MatchSettings, WaveformSettings
 from netopt.design.goals.matching import target_curve
 from netopt.design.netlists import load_circuit
+from netopt.design.settings.fields import Table
+from netopt.design.settings.goals import MatchSettings, WaveformSettings
+from netopt.design.settings.targets import Named
 from netopt.design.study import Source, changed
-from netopt.design.targets import Named
 from netopt.errors import InputError
 
 MOST_CASES = 100_000

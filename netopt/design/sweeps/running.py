@@ -12,7 +12,7 @@ from typing import Any
 from netopt.design.cluster import connected
 from netopt.design.job import Job
 from netopt.design.problem import Problem
-from netopt.design.record import plain
+from netopt.design.results.record import plain
 from netopt.design.study import Source, Study, as_study
 from netopt.design.sweeps.cases import Case, cases
 from netopt.design.tolerances.sampling import Sampler

@@ -17,13 +17,13 @@ from netopt.design.goals import Goal
 from netopt.design.goals.matching import decibels
 from netopt.design.netlists import blame_netlist, one_part
 from netopt.design.problem import Problem
-from netopt.design.result import Design, Limit, Result, as_json
-from netopt.design.simulated import build_objective
-from netopt.design.storage import load
+from netopt.design.results.result import Design, Limit, Result, as_json
+from netopt.design.results.storage import load
+from netopt.design.results.verdict import judge, purchases_for
+from netopt.design.scoring.simulated import build_objective
 from netopt.design.study import Study, as_study
 from netopt.design.tolerances.sampling import Outcome, Sampler
 from netopt.design.tolerances.variation import Physical, draw
-from netopt.design.verdict import judge, purchases_for
 from netopt.errors import InputError, listing
 from netopt.processes import cores
 from netopt.search.protocol import require_count

@@ -8,13 +8,13 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.design.goals import Goal
-from netopt.design.knobs import Knob, assign
-from netopt.design.objective import Objective
+from netopt.design.parts.knobs import Knob, assign
 from netopt.design.problem import Problem
-from netopt.design.result import Design, UnderTolerance
+from netopt.design.results.result import Design, UnderTolerance
+from netopt.design.results.verdict import purchases_for
+from netopt.design.scoring.objective import Objective
 from netopt.design.tolerances.sampling import Sampler
 from netopt.design.tolerances.variation import draw
-from netopt.design.verdict import purchases_for
 from netopt.errors import InputError
 from netopt.kernel.scoring import Scoring
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from netopt.arrays import Booleans, Floats
-from netopt.design.offers import Purchase
+from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
-from netopt.design.simulated import build_objective
+from netopt.design.scoring.simulated import build_objective
 from netopt.design.tolerances.variation import Variation, draw
 
 _SAMPLES_AT_ONCE = 100_000

@@ -8,11 +8,11 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Part
-from netopt.design.knobs import MOST_KNOBS, Knob, claims
 from netopt.design.netlists import one_part, with_values
-from netopt.design.offers import Purchase
+from netopt.design.parts.knobs import MOST_KNOBS, Knob, claims
+from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
-from netopt.design.settings import PartSettings
+from netopt.design.settings.study import PartSettings
 from netopt.errors import InputError
 from netopt.expression import evaluate
 from netopt.search import Interval

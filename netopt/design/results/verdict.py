@@ -7,9 +7,9 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.design.goals import Goal
-from netopt.design.offers import Purchase
+from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
-from netopt.design.result import Design, Limit
+from netopt.design.results.result import Design, Limit
 from netopt.kernel.scoring import norm_of
 
 _ROUNDING = 1e-9  # of a goal's step

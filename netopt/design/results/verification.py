@@ -8,9 +8,9 @@ from netopt.arrays import Floats
 from netopt.design.goals import Goal
 from netopt.design.netlists import blame_netlist
 from netopt.design.network import deck_for
-from netopt.design.result import Result, Verification
-from netopt.design.simulated import build_objective
-from netopt.design.verdict import error_of
+from netopt.design.results.result import Result, Verification
+from netopt.design.results.verdict import error_of
+from netopt.design.scoring.simulated import build_objective
 from netopt.errors import InputError
 from netopt.kernel.scoring import Term
 from netopt.spice import simulate

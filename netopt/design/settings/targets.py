@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from netopt.arrays import Complexes, Floats
 from netopt.curve import Curve
-from netopt.design.fields import Positive, Quantity, Span, Table, quantity
+from netopt.design.settings.fields import Positive, Quantity, Span, Table, quantity
 from netopt.errors import InputError, listing
 from netopt.expression import evaluate, names, parse_expression
 from netopt.quantity import parse_quantity

@@ -6,8 +6,8 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Element
-from netopt.design.knobs import assign
 from netopt.design.network import Network, deck_for
+from netopt.design.parts.knobs import assign
 from netopt.expression import Expression, names
 from netopt.kernel.scoring import Term
 from netopt.spice import Sweep, linearise

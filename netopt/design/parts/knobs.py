@@ -9,8 +9,8 @@ from pathlib import Path
 from netopt.catalog import Catalog, Item, read_catalog
 from netopt.circuit import Circuit, Part
 from netopt.design.netlists import one_part
-from netopt.design.offers import Offers, Purchase
-from netopt.design.settings import PartSettings
+from netopt.design.parts.offers import Offers, Purchase
+from netopt.design.settings.study import PartSettings
 from netopt.design.study import Source
 from netopt.errors import InputError, listing
 from netopt.quantity import format_quantity

@@ -10,8 +10,8 @@ from pydantic import (
     model_validator,
 )
 
-from netopt.design.fields import Positive, Quantity, Span, Table, UnknownKey
-from netopt.design.targets import Target, choose_target
+from netopt.design.settings.fields import Positive, Quantity, Span, Table, UnknownKey
+from netopt.design.settings.targets import Target, choose_target
 from netopt.errors import InputError, listing
 
 

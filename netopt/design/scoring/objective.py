@@ -8,9 +8,9 @@ import numpy as np
 
 from netopt.arrays import Booleans, Floats
 from netopt.design.goals import Goal
-from netopt.design.knobs import assign
+from netopt.design.parts.knobs import assign
 from netopt.design.problem import Problem
-from netopt.design.scorers import Adjusted
+from netopt.design.scoring.scorers import Adjusted
 from netopt.kernel.scoring import PointScoring, Scorer, Scoring, norm_of
 from netopt.search.guided import Model, Quadratic
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from netopt.design.explanation import Explanation
-from netopt.design.record import Record
-from netopt.design.result import FORMAT, Design, Result, Verification
+from netopt.design.results.explanation import Explanation
+from netopt.design.results.record import Record
+from netopt.design.results.result import FORMAT, Design, Result, Verification
 from netopt.errors import InputError, Location
 from netopt.files import read_text
 from netopt.search import Branch

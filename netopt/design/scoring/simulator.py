@@ -13,10 +13,10 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.design.goals import Goal
-from netopt.design.knobs import assign
 from netopt.design.network import deck_for
+from netopt.design.parts.knobs import assign
 from netopt.design.problem import Problem
-from netopt.design.scorers import ArrayScoring
+from netopt.design.scoring.scorers import ArrayScoring
 from netopt.errors import InputError
 from netopt.kernel.scoring import Term
 from netopt.search.guided import Chart

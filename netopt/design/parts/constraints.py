@@ -6,8 +6,8 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Circuit
-from netopt.design.knobs import Knob
 from netopt.design.netlists import one_part
+from netopt.design.parts.knobs import Knob
 from netopt.design.study import Source
 from netopt.errors import InputError, listing
 from netopt.expression import (

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from netopt.arrays import Booleans, Floats, Integers
-from netopt.design.equivalents import Symmetries
-from netopt.design.objective import Objective
+from netopt.design.results.equivalents import Symmetries
+from netopt.design.scoring.objective import Objective
 from netopt.search.guided import Chart
 
 MOST_EQUIVALENTS = 20

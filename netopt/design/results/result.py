@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from netopt.design.explanation import Explanation
-from netopt.design.offers import Purchase
+from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
-from netopt.design.record import Record
+from netopt.design.results.explanation import Explanation
+from netopt.design.results.record import Record
 from netopt.quantity import format_quantity
 from netopt.search.tree import Branch
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from netopt.arrays import Booleans, Floats
-from netopt.design.equivalents import Symmetries, flat_directions, linked, reduced_rows
-from netopt.design.objective import Objective
 from netopt.design.problem import Problem
-from netopt.design.uncertainty import standard_errors
+from netopt.design.results.equivalents import Symmetries, flat_directions, linked, reduced_rows
+from netopt.design.results.uncertainty import standard_errors
+from netopt.design.scoring.objective import Objective
 from netopt.errors import listing
 from netopt.search.guided import Chart
 

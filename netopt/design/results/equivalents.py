@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from netopt.arrays import Floats, Integers
-from netopt.design.knobs import Knob
-from netopt.design.objective import Objective
+from netopt.design.parts.knobs import Knob
+from netopt.design.scoring.objective import Objective
 from netopt.search.guided import Chart, components
 
 _PROBES = 4

@@ -10,10 +10,10 @@ import numpy as np
 
 from netopt.arrays import Booleans, Floats
 from netopt.design.goals import Goal
-from netopt.design.linearised import Linearised
-from netopt.design.objective import Objective
 from netopt.design.problem import Problem
-from netopt.design.simulator import SimulatedScorer, Simulator
+from netopt.design.scoring.linearised import Linearised
+from netopt.design.scoring.objective import Objective
+from netopt.design.scoring.simulator import SimulatedScorer, Simulator
 from netopt.errors import InputError
 from netopt.kernel.graph import Graph, evaluate
 from netopt.kernel.scoring import Scorer, Term

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from netopt.arrays import Floats
-from netopt.design.equivalents import flat_directions, linked
 from netopt.design.goals import Goal
-from netopt.design.objective import Objective
+from netopt.design.results.equivalents import flat_directions, linked
+from netopt.design.scoring.objective import Objective
 from netopt.search.guided import Chart
 
 _TANGLED = 0.99  # the correlation at which two uncertain values are one unknown

@@ -12,8 +12,8 @@ from pydantic import (
 )
 
 from netopt.catalog import Catalog
-from netopt.design.fields import Positive, Quantity, Span, Table
-from netopt.design.goal_settings import GoalSettings, choose_goal
+from netopt.design.settings.fields import Positive, Quantity, Span, Table
+from netopt.design.settings.goals import GoalSettings, choose_goal
 from netopt.errors import InputError
 
 FORMAT = 1

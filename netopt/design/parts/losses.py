@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from netopt.catalog import Item
 from netopt.circuit import Circuit, Element
-from netopt.design.knobs import Knob
-from netopt.design.offers import Offers
+from netopt.design.parts.knobs import Knob
+from netopt.design.parts.offers import Offers
 from netopt.errors import InputError, listing, warn
 from netopt.expression import Call, Expression, Name, Number
 

@@ -1,0 +1,1 @@
+"""What may change in a circuit, to which values, and under which constraints."""

@@ -1,0 +1,1 @@
+"""How well designs meet their goals: by the kernel, or by ngspice."""

@@ -1,0 +1,1 @@
+"""What a study may say, as models that check it."""

@@ -1,0 +1,129 @@
+"""A first study for a netlist, which runs as it is and shows what to change."""
+
+import json
+import os
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from netopt.circuit import GROUND, Circuit, Element, Part, Port, find_port
+from netopt.design.netlists import blame_netlist, load_circuit
+from netopt.design.settings.study import FORMAT
+from netopt.errors import InputError, InputWarning, Location
+from netopt.expression import Number
+from netopt.files import write_atomic
+from netopt.quantity import format_quantity
+
+_SERIES = {"R": "E24", "C": "E12", "L": "E12"}
+_SPAN = 10
+_MOST_CHOSEN, _MOST_CHOSEN_NONLINEAR, _MOST_LISTED = 12, 4, 60
+_BAND = 10.0, 100e3
+_OUTPUT_NAMES = (r"/?v?out(put)?", r".*out.*", r"/?v?o")
+
+_TEXT = """\
+# A netopt study. Run it with: netopt fit {name} --out result
+format = {format}
+netlist = {netlist}
+input = {input}
+output = {output}  # a guess: or v(a,b), i(R1), z(source)
+# constraints = ["R1 + R2 >= 10k"]
+
+# The parts that may change. Remove any that are given, such as a load.
+# In place of a series, a catalog may be your own stock list. With a range alone, any value goes.
+[parts]
+{parts}
+
+# As it stands, this asks for values that can be bought and that keep the netlist's own response.
+# Put what you want in its place, such as one of these:
+#   match = "measured.csv"
+#   match = {{ response = "butterworth", order = 2, lowpass = "1k" }}
+[[goals]]
+match = {{ netlist = {netlist}, input = {input} }}
+band = {band}  # hertz
+
+# A limit is a goal too.
+# [[goals]]
+# band = ["100k", "1M"]
+# max_db = -40
+"""
+
+
+def init(netlist: str | os.PathLike[str], path: str | os.PathLike[str] | None = None) -> Path:
+    """Write a study for a netlist file, by default study.toml, and return its path."""
+    path = Path("study.toml" if path is None else path)
+    if path.exists():
+        raise InputError("a file is already here", Location(str(path)), "Name another with --out.")
+    circuit = load_circuit(Path(netlist))
+    with blame_netlist(circuit):
+        port, parts = _likely_port(circuit), "\n".join(_part_lines(circuit))
+    known = [f for f in circuit.frequencies if f > 0] or _BAND
+    text = _TEXT.format(
+        name=_quoted(path.name).strip('"'),
+        format=FORMAT,
+        netlist=_quoted(Path(os.path.relpath(netlist, path.parent)).as_posix()),
+        input=_quoted(port.source.name),
+        output=_quoted(port.label),
+        parts=parts,
+        band=_span(min(known), max(known)),
+    )
+    write_atomic(path, text)
+    return path
+
+
+def _likely_port(circuit: Circuit) -> Port:
+    """A node named like an output, or else the one farthest from the input."""
+    sources = [element for element in circuit.elements if element.kind in ("V", "I")]
+    sources.sort(key=lambda each: (each.value == Number(0), "in" not in each.name.lower()))
+    source = sources[0] if sources else None
+    nodes = _by_distance(circuit, source)[::-1] if source else [GROUND]
+    named = [n for form in _OUTPUT_NAMES for n in nodes if re.fullmatch(form, n, re.IGNORECASE)]
+    *others, last = [*named, *nodes]
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the fit gives them
+        for node in others:
+            with suppress(InputError):
+                return find_port(circuit, f"v({node})", source.name if source else None)
+        return find_port(circuit, f"v({last})", source.name if source else None)
+
+
+def _by_distance(circuit: Circuit, source: Element) -> list[str]:
+    """The top level's nodes that the signal can reach without passing ground or a supply."""
+    supplies = [e for e in circuit.elements if e.kind == "V" and GROUND in e.nodes]
+    held = {node for supply in supplies for node in supply.nodes}
+    neighbours = defaultdict(list)
+    for element in circuit.elements:
+        for node in element.nodes:
+            neighbours[node] += element.nodes
+    order, seen = [n for n in source.nodes if n != GROUND], {GROUND, *held, *source.nodes}
+    for node in order:
+        order += [other for other in dict.fromkeys(neighbours[node]) if other not in seen]
+        seen.update(neighbours[node])
+    return [node for node in order if not re.search(r"[.(]", node)] or order
+
+
+def _part_lines(circuit: Circuit) -> Iterator[str]:
+    passive = [p for p in circuit.parts.values() if p.kind in _SERIES and p.value > 0]
+    parts = [part for part in passive if not part.instance] or passive
+    if not parts:
+        raise InputError("the netlist has no R, C or L to choose", hint="Write the study by hand.")
+
+    def priority(part: Part) -> bool:  # parts that leave the bias alone fit fastest
+        return bool(circuit.nonlinear) and part.kind == "R"
+
+    ranked = sorted(parts[:_MOST_LISTED], key=priority)
+    chosen = ranked[: _MOST_CHOSEN_NONLINEAR if circuit.nonlinear else _MOST_CHOSEN]
+    for part in parts[:_MOST_LISTED]:
+        key = part.name if re.fullmatch(r"[A-Za-z0-9_-]+", part.name) else _quoted(part.name)
+        span = _span(part.value / _SPAN, part.value * _SPAN)
+        line = f'{key} = {{ catalog = "{_SERIES[part.kind]}", range = {span} }}'
+        yield line if part in chosen else f"# {line}"
+
+
+def _span(low: float, high: float) -> str:
+    return f'["{format_quantity(low)}", "{format_quantity(high)}"]'
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=not text.isprintable())
