@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from netopt.design.starter import init
     from netopt.design.study import Study
     from netopt.design.sweeps.running import sweep
-    from netopt.design.tolerances.analysis import Spread, tolerance
+    from netopt.design.tolerances.analysis import tolerance
+    from netopt.design.tolerances.spread import Spread
     from netopt.design.tradeoffs import Front, tradeoff
     from netopt.errors import InputError, InputWarning
     from netopt.report.folder import save
@@ -51,7 +52,8 @@ _MODULES = {
     "design.results.storage": ["load"],
     "design.study": ["Study"],
     "design.sweeps.running": ["sweep"],
-    "design.tolerances.analysis": ["Spread", "tolerance"],
+    "design.tolerances.analysis": ["tolerance"],
+    "design.tolerances.spread": ["Spread"],
     "design.tradeoffs": ["Front", "tradeoff"],
     "design.results.verification": ["verify"],
     "errors": ["InputError", "InputWarning"],

@@ -12,6 +12,8 @@ from decimal import Decimal
 
 from netopt.errors import InputError
 
+PART_UNITS = {"R": "Ω", "C": "F", "L": "H"}
+
 _POWERS = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "meg": 6, "g": 9, "t": 12}
 _PREFIXES = dict(zip(range(-15, 13, 3), [*"fpnum", "", *"kMGT"], strict=True))
 _MIL = Decimal("25.4e-6")

@@ -2,12 +2,13 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+import netopt
+from netopt.errors import listing
 
 OUTPUT_HELP = "What to measure: v(out), v(a,b), i(R1) or z(Vin)."
 
@@ -29,6 +30,9 @@ Budget = Annotated[int | None, typer.Option(metavar="N", help="Score at most thi
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a .png, .svg or .pdf.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the result and its report here.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 
@@ -36,29 +40,20 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
-def print_pieces(pieces: Iterable[Any]) -> None:
-    from rich.console import Console
+def deliver(
+    subject: "netopt.Spread | netopt.Front", out: Path | None, plot: Path | None, as_json: bool
+) -> None:
+    from netopt.cli.terminal import print_blocks
 
-    console = Console(highlight=False)
-    for piece in pieces:
-        # A table that is too wide runs on, since squeezing it would cut its numbers.
-        wide = console.measure(piece, options=console.options.update_width(10_000)).maximum
-        if hasattr(piece, "columns") and wide > console.width:
-            Console(highlight=False, width=wide).print(piece)
-        else:
-            console.print(piece)
+    if as_json:
+        print_json(subject.to_dict())
+    else:
+        print_blocks(subject._summary())
+    keep(subject, out, plot)
 
 
-@contextmanager
-def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """Gives a function of the share done and a text. Only a terminal shows them."""
-    if not sys.stderr.isatty():
-        yield lambda share, text: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    columns = BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("preparing", total=None)
-        yield lambda share, text: bar.update(task, total=1, completed=share, description=text)
+def keep(subject: Any, out: Path | None, plot: Path | None) -> None:
+    if out is not None:
+        print(f"Wrote {listing(map(str, netopt.save(subject, out)))}.", file=sys.stderr)
+    if plot is not None:
+        netopt.plot(subject, plot)

@@ -1,7 +1,6 @@
 """netopt fit"""
 
 import shutil
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,8 +14,6 @@ from netopt.cli.common import (
     Input,
     Json,
     print_json,
-    print_pieces,
-    progress_bar,
 )
 from netopt.errors import InputError, Location, listing
 from netopt.quantity import parse_quantity
@@ -48,9 +45,8 @@ def fit(
         str | None, typer.Option(metavar="AIM", help="Under tolerance, optimise yield or error.")
     ] = None,
     designs: Annotated[int, typer.Option(metavar="N", help="Report up to this many.")] = 10,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the result's files here.")
-    ] = None,
+    out: common.Out = None,
+    plot: common.Plot = None,
     interactive: Annotated[
         bool, typer.Option("--interactive", help="Steer mode seeking, a step at a time.")
     ] = False,
@@ -58,6 +54,9 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Find the best values that can be bought. Ctrl-C gives the best so far."""
+    from netopt.cli.terminal import print_blocks, progress_bar
+    from netopt.report.summaries import fit_summary
+
     study = _study(file, output, input, {"match": match, "trace": trace, "columns": columns}, vary)
     study = study.with_settings({"robust": robust}) if robust else study
     if interactive:
@@ -86,9 +85,8 @@ def fit(
         if as_json:
             print_json(result.to_dict())
         else:
-            _print_tables(result)
-        if out is not None:
-            print(f"Wrote {listing(map(str, netopt.save(result, out)))}.", file=sys.stderr)
+            print_blocks(fit_summary(result, shutil.get_terminal_size().columns))
+        common.keep(result, out, plot)
     if not result.best.meets_limits:
         raise typer.Exit(LIMIT_NOT_MET)
 
@@ -142,9 +140,3 @@ def _is_quantity(text: str) -> bool:
     except InputError:
         return False
     return True
-
-
-def _print_tables(result: "netopt.Result") -> None:
-    from netopt.report.tables import summary
-
-    print_pieces(summary(result, shutil.get_terminal_size().columns))

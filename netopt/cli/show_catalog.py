@@ -7,13 +7,13 @@ import typer
 
 import netopt
 from netopt.cli.common import Json, print_json
-from netopt.quantity import format_quantity
+from netopt.display import printable
+from netopt.quantity import PART_UNITS, format_quantity
 
 if TYPE_CHECKING:
     from netopt.catalog import Catalog, Item, Skipped
 
 _KINDS = {"R": "Resistors", "C": "Capacitors", "L": "Coils", None: "Of any kind"}
-_UNITS = {"R": "Ω", "C": "F", "L": "H", None: ""}
 _KEYS = "kind value tolerance label description price quantity resistance q q_hz".split()  # noqa: SIM905
 _MOST_VALUES = 200
 _MOST_REASONS = 20
@@ -51,7 +51,7 @@ def _summary(found: "Catalog") -> list[str]:
     for kind, title in _KINDS.items():
         if items := [item for item in found.entries if item.kind == kind]:
             title = f"{found.name}, in every decade" if found.repeats else title
-            blocks.append(_values(title, items, _UNITS[kind]))
+            blocks.append(_values(title, items, PART_UNITS.get(kind or "", "")))
     return [*blocks, _skipped(found.skipped)] if found.skipped else blocks
 
 
@@ -80,5 +80,4 @@ def _skipped(rows: tuple["Skipped", ...]) -> str:
     for reason, alike in sorted(reasons.items(), key=lambda pair: -len(pair[1]))[:_MOST_REASONS]:
         lines.append(f"{len(alike):7,}  {reason}")
         lines.append(f"{'':9}line {alike[0].line}: {alike[0].text}"[:79])
-    # A cell must not send the terminal its control codes.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    return "\n".join(map(printable, lines))

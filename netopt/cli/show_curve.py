@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import netopt
-from netopt.cli.common import Json, print_json
+from netopt.cli.common import Columns, Json, print_json
+from netopt.display import printable
 from netopt.quantity import format_quantity
 
 if TYPE_CHECKING:
@@ -17,10 +18,7 @@ _ROWS_SHOWN = 5
 
 def curve(
     file: Annotated[Path, typer.Argument(help="A file of curves.", show_default=False)],
-    columns: Annotated[
-        str | None,
-        typer.Option(metavar="WORDS", help="What each column holds, such as hz,db,deg."),
-    ] = None,
+    columns: Columns = None,
     as_json: Json = False,
 ) -> None:
     """List every trace of a file as it is read."""
@@ -40,8 +38,8 @@ def _document(trace: "Curve") -> dict[str, object]:
 def _lines(trace: "Curve") -> list[str]:
     count = len(trace.frequency_hz)
     lines = [
-        f"{_printable(trace.name)}: {count} point{'s' * (count > 1)}",
-        f"  {_printable(trace.source)}",
+        f"{printable(trace.name)}: {count} point{'s' * (count > 1)}",
+        f"  {printable(trace.source)}",
         f"{'frequency':>12}{'magnitude':>14}{'dB':>11}{'degrees':>10}",
     ]
     spread = {step * (count - 1) // (_ROWS_SHOWN - 1) for step in range(_ROWS_SHOWN)}
@@ -54,8 +52,3 @@ def _lines(trace: "Curve") -> list[str]:
         phase = "-" if trace.phase_deg is None else f"{trace.phase_deg[at]:.2f}"
         lines.append(f"{line}{phase:>10}")
     return lines
-
-
-def _printable(text: str) -> str:
-    """A heading must not reach the terminal as an escape sequence."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -1,7 +1,6 @@
 """netopt sweep"""
 
 import re
-import sys
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +9,8 @@ import typer
 
 import netopt
 from netopt.cli import common
-from netopt.cli.common import print_json, print_pieces, progress_bar
-from netopt.errors import InputError, listing
+from netopt.cli.common import print_json
+from netopt.errors import InputError
 
 _SET_HELP = (
     "A setting and its values: 'parts.R*.catalog=E24,E96', 'goals.0.match.lowpass=1k,2k', "
@@ -34,11 +33,16 @@ def sweep(
     cluster: common.Cluster = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Keep each case here, to resume from, and the table."),
+        typer.Option(metavar="DIR", help="Keep each case here, to resume from, and the results."),
     ] = None,
+    plot: common.Plot = None,
     as_json: common.Json = False,
 ) -> None:
     """Fit one study over a grid of its settings, and give one table."""
+    from netopt.cli.terminal import print_blocks, progress_bar
+    from netopt.design.sweeps.running import sweep_document
+    from netopt.report.summaries import sweep_summary
+
     grid = dict(map(_grid_line, settings))
     if len(grid) < len(settings):
         raise InputError("a setting is given twice", hint="List all its values in one --set.")
@@ -56,15 +60,11 @@ def sweep(
             checkpoint=out,
             progress=lambda done, total: show(done / total, f"{done} of {total} cases"),
         )
-    from netopt.report.folder import sweep_document
-    from netopt.report.study_tables import sweep_summary
-
     if as_json:
         print_json(sweep_document(rows))
     else:
-        print_pieces(sweep_summary(rows))
-    if out is not None:
-        print(f"Wrote {listing(map(str, netopt.save(rows, out)))}.", file=sys.stderr)
+        print_blocks(sweep_summary(rows))
+    common.keep(rows, out, plot)
 
 
 def _grid_line(option: str) -> tuple[str, list[Any]]:

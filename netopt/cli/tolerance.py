@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import netopt
-from netopt.cli.common import Cluster, Jobs, Json, Seed, StudyFile, print_json, print_pieces
+from netopt.cli.common import Cluster, Jobs, Json, Out, Plot, Seed, StudyFile, deliver
 
 
 def tolerance(
@@ -21,15 +21,12 @@ def tolerance(
     seed: Seed = 0,
     jobs: Jobs = None,
     cluster: Cluster = None,
+    out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Find the yield and spread of a design built from real parts."""
     spread = netopt.tolerance(
         study, design, samples=samples, seed=seed, jobs=jobs, executor=cluster
     )
-    if as_json:
-        print_json(spread.to_dict())
-    else:
-        from netopt.report.study_tables import spread_summary
-
-        print_pieces(spread_summary(spread))
+    deliver(spread, out, plot, as_json)

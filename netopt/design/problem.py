@@ -14,8 +14,9 @@ from netopt.design.goals.scrutiny import scrutinise
 from netopt.design.netlists import load_circuit, one_part, with_values
 from netopt.design.network import Network, read
 from netopt.design.parts.constraints import Constraints
-from netopt.design.parts.knobs import Knob, find_knobs
+from netopt.design.parts.knobs import Knob, claims, find_knobs
 from netopt.design.parts.losses import with_losses
+from netopt.design.settings.study import ToleranceSettings
 from netopt.design.study import Source
 from netopt.errors import InputError, listing
 from netopt.quantity import format_quantity
@@ -44,6 +45,9 @@ class Problem:
             if not source.settings.output.lower().startswith("z"):
                 find_probe(circuit, source.settings.output)
         knobs = find_knobs(source, circuit)
+        claims(
+            source, circuit, "tolerances"
+        )  # refuse a misspelt part now, and not after the search
         with source.blame("parts"):
             return cls.pose(source, with_losses(circuit, knobs), knobs)
 
@@ -76,6 +80,12 @@ class Problem:
     def space(self) -> Space:
         violation = self.constraints.violation if self.source.settings.constraints else None
         return Space([knob.axis for knob in self.knobs], violation=violation)
+
+    @cached_property
+    def tolerances(self) -> dict[str, ToleranceSettings]:
+        """Those that the study states, by part."""
+        keys = claims(self.source, self.circuit, "tolerances")
+        return {name: self.source.settings.tolerances[key] for name, key in keys.items()}
 
     @property
     def files(self) -> list[Path]:

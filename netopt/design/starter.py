@@ -92,7 +92,7 @@ def _by_distance(circuit: Circuit, source: Element) -> list[str]:
     """The top level's nodes that the signal can reach without passing ground or a supply."""
     supplies = [e for e in circuit.elements if e.kind == "V" and GROUND in e.nodes]
     held = {node for supply in supplies for node in supply.nodes}
-    neighbours = defaultdict(list)
+    neighbours: dict[str, list[str]] = defaultdict(list)
     for element in circuit.elements:
         for node in element.nodes:
             neighbours[node] += element.nodes

@@ -15,12 +15,16 @@ from netopt.design.parts.knobs import Knob
 from netopt.design.parts.offers import Offers
 from netopt.design.problem import Problem
 from netopt.design.results.result import Design, as_json
+from netopt.design.results.tables import error_label, format_error
 from netopt.design.results.verdict import judge
 from netopt.design.study import Study, as_study
+from netopt.display import Block, Note, Table, to_html
 from netopt.errors import InputError, listing, suggest
+from netopt.quantity import format_quantity
 from netopt.search import Choice
 
 FORMAT = 1
+COST_NAMES = {"price": "price", "parts": "parts", "values": "distinct values"}
 _MOST_WEIGHINGS = 9
 _TIES_TRIED = 3
 _DESIGNS = 30  # kept from each search
@@ -51,6 +55,19 @@ class Front:
         """The document that `tradeoff --json` prints."""
         points = [{"cost": c, **as_json(d)} for c, d in zip(self.costs, self.designs, strict=True)]
         return {"format": FORMAT, "against": self.against, "designs": points}
+
+    def _summary(self) -> Iterator[Block]:
+        names = list(self.designs[0].values)
+        rows = [
+            [f"{cost:.4g}", format_error(d.error), *(format_quantity(d.values[n]) for n in names)]
+            for cost, d in zip(self.costs, self.designs, strict=True)
+        ]
+        yield Table([COST_NAMES[self.against], error_label(self._problem), *names], rows)
+        if not self.designs[0].meets_limits:
+            yield Note("None of these meets every limit.", "bad")
+
+    def _repr_html_(self) -> str:
+        return to_html(self._summary())
 
 
 def tradeoff(

@@ -1,1 +1,1 @@
-"""A Result as files and tables for people."""
+"""Results for people: summaries, plots, the parts list and the HTML report."""

@@ -1,66 +1,77 @@
-"""The files that `fit --out` writes."""
+"""The files that `--out` writes."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from netopt.circuit import write_netlist
 from netopt.design.parts.losses import is_lossy
 from netopt.design.results.result import Result
+from netopt.design.sweeps.running import sweep_document
+from netopt.design.tolerances.spread import Spread
+from netopt.design.tradeoffs import Front
 from netopt.errors import InputError, Location, listing, warn
 from netopt.files import write_atomic
-from netopt.report.parts_list import parts_csv, to_csv
-
-SWEEP_FORMAT = 1
-
-Rows = Sequence[Mapping[str, Any]]
+from netopt.report import page
+from netopt.report.sheets import parts_csv, sweep_csv
+from netopt.report.summaries import Rows
 
 
-def save(subject: Result | Rows, folder: str | Path) -> list[Path]:
-    """Write a fit's result.json, parts.csv and best.cir, or a sweep's sweep.csv and sweep.json.
-    Returns the paths."""
-    if isinstance(subject, Result):
-        return _save_result(subject, folder)
-    table: list[list[Any]] = [
-        [*subject[0], "format"],
-        *([*row.values(), SWEEP_FORMAT] for row in subject),
-    ]
-    texts = {
-        "sweep.csv": to_csv(table),
-        "sweep.json": json.dumps(sweep_document(subject), indent=2) + "\n",
-    }
-    for name, text in texts.items():
-        write_atomic(Path(folder, name), text)
-    return [Path(folder, name) for name in texts]
+def save(subject: Result | Spread | Front | Rows, folder: str | PathLike[str]) -> list[Path]:
+    """Write what a fit, a tolerance run, a trade-off or a sweep gave, and return the paths.
+
+    A fit has result.json, parts.csv, best.cir and report.html. The files of the others are named
+    after their commands, so that all can share a folder.
+    """
+    folder = Path(folder)
+    match subject:
+        case Result():
+            return _save_result(subject, folder)
+        case Spread():
+            texts = {"tolerance.json": _json(subject.to_dict())}
+            texts["tolerance.html"] = lambda: page.tolerance_page(subject)
+        case Front():
+            texts = {"tradeoff.json": _json(subject.to_dict())}
+            texts["tradeoff.html"] = lambda: page.front_page(subject)
+        case [{"status": _}, *_]:
+            texts = {"sweep.csv": lambda: sweep_csv(subject)}
+            texts["sweep.json"] = _json(sweep_document(subject))
+            texts["sweep.html"] = lambda: page.sweep_page(subject)
+            return _write(folder, texts)
+        case _:
+            hint = "Give what fit, tolerance, tradeoff or sweep returned."
+            raise InputError(f"a {type(subject).__name__} cannot be saved", hint=hint)
+    _spare_inputs(folder, texts, subject._problem.files)
+    return _write(folder, texts)
 
 
-def sweep_document(rows: Rows) -> dict[str, Any]:
-    return {"format": SWEEP_FORMAT, "rows": rows}
-
-
-def _save_result(result: Result, folder: str | Path) -> list[Path]:
-    problem = result._problem
-    texts = {
-        Path(folder, "result.json"): json.dumps(result.to_dict(), indent=2) + "\n",
-        Path(folder, "parts.csv"): parts_csv(result),
-    }
-    netlist = Path(folder, "best.cir")
-    _spare_inputs([*texts, netlist], problem.files)
-    for path, text in texts.items():
-        write_atomic(path, text)
+def _save_result(result: Result, folder: Path) -> list[Path]:
+    problem, netlist = result._problem, folder / "best.cir"
+    data = {"result.json": _json(result.to_dict()), "parts.csv": lambda: parts_csv(result)}
+    report = {"report.html": lambda: page.fit_page(result)}
+    _spare_inputs(folder, [*data, netlist.name, *report], problem.files)
+    paths = _write(folder, data) + write_netlist(problem.circuit, result.best.values, netlist)
     if lossy := [knob.name for knob in problem.knobs if is_lossy(knob)]:
-        hint = "Add them before you simulate it."
-        warn(
-            f"this has the new values, but not the losses of {listing(lossy)}",
-            Location(str(netlist)),
-            hint,
-        )
-    return [*texts, *write_netlist(problem.circuit, result.best.values, netlist)]
+        cause = f"this has the new values, but not the losses of {listing(lossy)}"
+        warn(cause, Location(str(netlist)), "Add them before you simulate it.")
+    return paths + _write(folder, report)
 
 
-def _spare_inputs(outputs: Iterable[Path], inputs: list[Path]) -> None:
-    for output in outputs:
+def _write(folder: Path, texts: Mapping[str, Callable[[], str]]) -> list[Path]:
+    """Each text is made only when those before it are safe, since a page takes some seconds."""
+    for name, make in texts.items():
+        write_atomic(folder / name, make())
+    return [folder / name for name in texts]
+
+
+def _json(document: Any) -> Callable[[], str]:
+    return lambda: json.dumps(document, indent=2) + "\n"
+
+
+def _spare_inputs(folder: Path, names: Iterable[str], inputs: list[Path]) -> None:
+    for output in (folder / name for name in names):
         if output.exists() and any(file.exists() and file.samefile(output) for file in inputs):
-            cause = "this is an input of the fit, so it is not overwritten"
+            cause = "this is an input of the study, so it is not overwritten"
             raise InputError(cause, Location(str(output)), "Choose another folder for the result.")

@@ -1,32 +1,79 @@
 """What netopt hands back, as Matplotlib figures."""
 
 import io
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from netopt.curve import Curve
+from netopt.design.results.result import Result
+from netopt.design.tolerances.analysis import glance
+from netopt.design.tolerances.spread import Spread
 from netopt.design.tradeoffs import Front
-from netopt.errors import InputError, Location
+from netopt.errors import InputError, Location, suggest
 from netopt.files import write_atomic
-from netopt.report.tables import COST_NAMES, error_label
+from netopt.report.charts import studies
+from netopt.report.charts.model import Chart
+from netopt.report.charts.responses import response_charts
+from netopt.report.drawing import draw
+from netopt.report.summaries import Rows
+
+Subject = Result | Spread | Front | Rows
 
 _FORMATS = ("png", "svg", "pdf")
+_DOTS_PER_INCH = 150
 
 
-def plot(subject: Front, path: str | PathLike[str] | None = None) -> Figure:
-    """A figure, which is also saved if `path` names a .png, .svg or .pdf file."""
-    figure = Figure(figsize=(6.4, 4), layout="constrained")
-    axes = figure.subplots()
-    errors = [design.error for design in subject.designs]
-    axes.step(subject.costs, errors, "o-", where="post")
-    axes.set(xlabel=COST_NAMES[subject.against], ylabel=error_label(subject._problem))
-    axes.set_yscale("log" if min(errors) > 0 else "linear")
+def plot(
+    subject: Subject | Curve, path: str | PathLike[str] | None = None, *, kind: str | None = None
+) -> Figure:
+    """A figure of a Result, Spread, Front, Curve or a sweep's rows. It is also saved if `path`
+    names a .png, .svg or .pdf file.
+
+    A Result or a Spread has the `kind` "response", the default, and "sensitivities". A Result
+    also has "convergence".
+    """
+    suffix = Path(path or "").suffix[1:].lower()
+    if path is not None and suffix not in _FORMATS:
+        raise InputError("this is no kind of picture", Location(str(path)), "Use png, svg or pdf.")
+    kinds = _kinds(subject)
+    if kind is not None and kind not in kinds:
+        raise InputError(f"there is no '{kind}' plot of this", hint=suggest(kind, kinds))
+    if not (charts := kinds[kind or next(iter(kinds))]()):
+        hint = "Add a goal over frequency or time."
+        raise InputError("no goal of the study has a curve to plot", hint=hint)
+    figure = draw(charts)
     if path is not None:
-        if (kind := Path(path).suffix[1:].lower()) not in _FORMATS:
-            raise InputError(
-                "this is no kind of picture", Location(str(path)), "Use png, svg or pdf."
-            )
-        figure.savefig(picture := io.BytesIO(), format=kind, dpi=150)
+        figure.savefig(picture := io.BytesIO(), format=suffix, dpi=_DOTS_PER_INCH)
         write_atomic(Path(path), picture.getvalue())
     return figure
+
+
+def _kinds(subject: Subject | Curve) -> dict[str, Callable[[], Sequence[Chart]]]:
+    match subject:
+        case Result():
+            return {
+                "response": lambda: _best_response(subject),
+                "sensitivities": lambda: [studies.influence_chart(subject)],
+                "convergence": lambda: [studies.convergence_chart(subject)],
+            }
+        case Spread(_problem=problem, nominal=nominal, envelopes=envelopes):
+            return {
+                "response": lambda: response_charts(problem, [nominal], None, envelopes),
+                "sensitivities": lambda: [studies.sensitivity_chart(subject)],
+            }
+        case Front():
+            return {"front": lambda: [studies.front_chart(subject)]}
+        case Curve():
+            return {"response": lambda: [studies.curve_chart(subject)]}
+        case [{"status": _}, *_]:
+            return {"sweep": lambda: [studies.sweep_chart(subject)]}
+    hint = "Give what fit, tolerance, tradeoff, sweep or response returned."
+    raise InputError(f"a {type(subject).__name__} cannot be plotted", hint=hint)
+
+
+def _best_response(result: Result) -> list[Chart]:
+    _, envelopes = glance(result._problem, result.best)
+    return response_charts(result._problem, [result.best], result.start, envelopes)

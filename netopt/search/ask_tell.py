@@ -110,10 +110,9 @@ class Search:
         self._errors[rows] = _checked(errors, self._asked)
         self.context.evaluations += self._asked
         self.context.archive.add(self._batch[rows], self._errors[rows])
-        if (best := self.context.archive.best_error) < (self.context.history or [(0, np.inf)])[-1][
-            1
-        ]:
-            self.context.history.append((self.context.evaluations, best))
+        history, best = self.context.history, self.context.archive.best_error
+        if best < (history[-1][1] if history else np.inf):
+            history.append((self.context.evaluations, best))
         self._told, self._asked = rows.stop, 0
         self._mind_budget()
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,6 +16,19 @@ from netopt.spice import Analysis, GroupDelay, Sweep
 TARGET = "the target"  # an input of the graph; no part can have this name
 
 Miss = Callable[[Node, Node], list[Node]]  # of the reading and the target, in components
+
+
+Role = Literal["target", "min", "max"]
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """What a goal asks for, as a plot shows it."""
+
+    # In dB, degrees, seconds, the output's own unit, or per cent of the step.
+    quantity: Literal["gain", "phase", "delay", "output", "step"]
+    role: Role
+    values: Floats  # at the goal's points; NaN where it asks for nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +50,7 @@ class Goal:
     corner: int = 0  # which of the problem's networks it is read from
     adjustment: Adjustment | None = None
     at: Callable[[Floats], "Goal"] | None = None  # a mask, at other frequencies of its band
+    sketches: tuple[Sketch, ...] = ()
 
     @property
     def frequency_hz(self) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from netopt.arrays import Floats
 from netopt.circuit import Port
-from netopt.design.goals.goal import Goal, Miss, lower_limit, through, upper_limit
+from netopt.design.goals.goal import Goal, Miss, Role, Sketch, lower_limit, through, upper_limit
 from netopt.design.goals.matching import decibels, degrees_past, turn_back
 from netopt.design.settings.goals import MaskSettings
 from netopt.kernel.graph import Node
@@ -19,6 +19,8 @@ from netopt.spice import GroupDelay, Sweep
 
 _POINTS_PER_DECADE, _FEWEST_POINTS = 16, 24  # for the search; the final check is far denser
 _DECADES_FROM_ZERO = 4
+_SIDES: list[tuple[Role, str, Miss]] = [("min", "≥", lower_limit), ("max", "≤", upper_limit)]
+_UNITS = {"gain": "dB", "phase": "°", "delay": "s"}
 
 
 def limit_band(settings: MaskSettings, port: Port) -> list[Goal]:
@@ -40,34 +42,40 @@ def limit_band(settings: MaskSettings, port: Port) -> list[Goal]:
 
 def _limits(settings: MaskSettings, port: Port, frequency_hz: Floats) -> Iterator[Goal]:
     sweep, delay = Sweep(port, frequency_hz), GroupDelay(port, frequency_hz)
-    low, high = settings.band
+    (low, high), flat = settings.band, np.ones(len(frequency_hz))
     band = " to ".join(format_quantity(edge, "Hz") for edge in dict.fromkeys(settings.band))
 
-    def limit(text: str, reading: Any, target: Any, miss: Miss, unit: str, step: float) -> Goal:
-        name = f"{text} {'from' if high > low else 'at'} {band}"
-        target = np.broadcast_to(target, len(frequency_hz))
-        return Goal(name, reading, target, miss, unit, step, "max", settings.weight, is_limit=True)
+    def limit(text: str, sketch: Sketch, target: Any, miss: Miss, step: float) -> Goal:
+        return Goal(
+            f"{text} {'from' if high > low else 'at'} {band}",
+            delay if sketch.quantity == "delay" else sweep,
+            target * flat,
+            miss,
+            _UNITS[sketch.quantity],
+            step,
+            weight=settings.weight,
+            is_limit=True,
+            sketches=(sketch,),
+        )
 
-    for side, sign, miss in (("min", "≥", lower_limit), ("max", "≤", upper_limit)):
+    for side, sign, miss in _SIDES:
         if (ends := getattr(settings, f"{side}_db")) is not None:
-            text = (
-                f"{port.label} {sign} {' to '.join(f'{end:g}' for end in dict.fromkeys(ends))} dB"
-            )
-            line = ends[0]
+            levels = " to ".join(f"{end:g}" for end in dict.fromkeys(ends))
+            line = ends[0] * flat
             if ends[0] != ends[1]:
                 line += (ends[1] - ends[0]) * np.log(frequency_hz / low) / math.log(high / low)
-            yield limit(text, sweep, line, through(decibels, miss), "dB", 1)
+            text = f"{port.label} {sign} {levels} dB"
+            yield limit(text, Sketch("gain", side, line), line, through(decibels, miss), 1)
         if (angle := getattr(settings, f"{side}_phase")) is not None:
             # Angles are measured from the middle of the window, so that it never holds a wrap.
             centre = np.mean([x for x in (settings.min_phase, settings.max_phase) if x is not None])
-            text, past = (
-                f"phase of {port.label} {sign} {angle:g}°",
-                partial(_past, miss, angle - centre),
-            )
-            yield limit(text, sweep, turn_back(centre), past, "°", 5)
+            text = f"phase of {port.label} {sign} {angle:g}°"
+            past = partial(_past, miss, angle - centre)
+            yield limit(text, Sketch("phase", side, angle * flat), turn_back(centre), past, 5)
         if (seconds := getattr(settings, f"{side}_delay")) is not None:
             text = f"delay of {port.label} {sign} {format_quantity(seconds, 's')}"
-            yield limit(text, delay, seconds, miss, "s", abs(seconds) / 20 or 0.01 / high)
+            step = abs(seconds) / 20 or 0.01 / high
+            yield limit(text, Sketch("delay", side, seconds * flat), seconds, miss, step)
 
 
 def _past(miss: Miss, offset: float, response: Node, turn: Node) -> list[Node]:

@@ -12,7 +12,7 @@ from netopt.arrays import Booleans, Floats
 from netopt.circuit import Circuit, Port, find_port
 from netopt.curve import Curve, read_curve
 from netopt.design.goals.adjustment import Adjustment
-from netopt.design.goals.goal import Goal, Miss
+from netopt.design.goals.goal import Goal, Miss, Sketch
 from netopt.design.netlists import blame_netlist, load_circuit
 from netopt.design.network import read
 from netopt.design.settings.goals import MatchSettings
@@ -91,6 +91,11 @@ def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: P
         for each in settings.weights:
             weights[_within(frequency_hz, each.band)] = each.weight
         adjustment = Adjustment(weights, settings.level == "free", settings.outliers, settings.norm)
+    sketches = []
+    if curve.magnitude is not None:
+        sketches.append(Sketch("gain", "target", curve.gain_db[inside]))
+    if curve.phase_deg is not None:
+        sketches.append(Sketch("phase", "target", curve.phase_deg[inside]))
     is_file = isinstance(settings.match, str | Path)
     return Goal(
         f"{settings.compare} of {port.label}",
@@ -105,6 +110,7 @@ def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: P
         adjustment=adjustment,
         is_data=is_file or isinstance(settings.match, Curve),
         source=f"{files[0].name}: {curve.source}" if is_file else "",
+        sketches=tuple(sketches),
     )
 
 

@@ -1,6 +1,7 @@
 """Goals in time: a waveform to match, and limits on a step's overshoot and settling."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from netopt.arrays import Floats
 from netopt.circuit import Circuit, Port
 from netopt.curve.waveform import checked_waveform, read_waveform
-from netopt.design.goals.goal import Goal, Miss, through, upper_limit
+from netopt.design.goals.goal import Goal, Miss, Sketch, through, upper_limit
 from netopt.design.settings.goals import StepSettings, WaveformSettings
 from netopt.errors import InputError
 from netopt.quantity import format_quantity
@@ -44,6 +45,7 @@ def match_waveform(settings: WaveformSettings, circuit: Circuit, probe: Port, fo
         norm=settings.norm,
         weight=settings.weight,
         files=(file,) if file else (),
+        sketches=(Sketch("output", "target", values),),
     )
 
 
@@ -54,17 +56,24 @@ def limit_step(settings: StepSettings, circuit: Circuit, probe: Port) -> list[Go
         times = np.union1d(times, [settings.max_settling])
     reading, goals = StepResponse(probe, times), []
 
-    def add(name: str, limit: Floats, miss: Miss) -> None:
-        goals.append(Goal(name, reading, limit, miss, "%", weight=settings.weight, is_limit=True))
+    def add(name: str, limit: Floats, miss: Miss, *sketches: Sketch) -> None:
+        goal = Goal(name, reading, limit, miss, "%", weight=settings.weight, is_limit=True)
+        goals.append(replace(goal, sketches=sketches))
 
     if settings.max_overshoot is not None:
-        limit = 100 * settings.max_overshoot
-        add(f"overshoot of {probe.label} ≤ {limit:g}%", np.full(len(times), limit), upper_limit)
+        limits = np.full(len(times), 100 * settings.max_overshoot)
+        name = f"overshoot of {probe.label} ≤ {limits[0]:g}%"
+        add(name, limits, upper_limit, Sketch("step", "max", limits))
     if settings.max_settling is not None:
         band, deadline = 100 * settings.settle_within, format_quantity(settings.max_settling, "s")
-        limits = np.where(times >= settings.max_settling, band, _UNLIMITED)
-        either_way = through(lambda deviation: deviation.apply("abs"), upper_limit)
-        add(f"{probe.label} settled within {band:g}% by {deadline}", limits, either_way)
+        limits = np.where(times >= settings.max_settling, band, np.nan)
+        add(
+            f"{probe.label} settled within {band:g}% by {deadline}",
+            np.nan_to_num(limits, nan=_UNLIMITED),
+            through(lambda deviation: deviation.apply("abs"), upper_limit),
+            Sketch("step", "max", limits),
+            Sketch("step", "min", -limits),
+        )
     return goals
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from netopt.design.results.equivalents import Symmetries, flat_directions, linke
 from netopt.design.results.uncertainty import standard_errors
 from netopt.design.scoring.objective import Objective
 from netopt.errors import listing
+from netopt.kernel.scoring import norm_of
 from netopt.search.guided import Chart
 
 _NEGLIGIBLE = 1e-3  # a part has no effect if all its range moves the response by this of the error
@@ -88,6 +89,25 @@ def explain(
         {name: str(end) for name, end in zip(names, ends, strict=True) if end},
         *standard_errors(objective, chart, problem.goals, names, best),
     )
+
+
+def influences(problem: Problem, values: Mapping[str, float]) -> dict[str, float]:
+    """How far a change of 1% in each knob moves the matches' misses, or else the limits', as a
+    weighted root mean square in the unit of the error."""
+    goals = [goal for goal in problem.goals if not goal.is_limit] or problem.goals
+    here, found = problem.misses(values), {}
+    for knob in problem.knobs:
+        there = problem.misses({**values, **{p.name: 1.01 * values[p.name] for p in knob.parts}})
+        if here and there:
+            with np.errstate(all="ignore"):
+                moves = [
+                    g.weight
+                    * norm_of(np.nan_to_num(g.adjusted(there[g]) - g.adjusted(here[g])), "rms")
+                    * (goals[0].step / g.step if g.is_limit else 1)
+                    for g in goals
+                ]
+            found[knob.name] = math.hypot(*moves)
+    return found
 
 
 def _idle(objective: Objective, chart: Chart, best: Floats) -> Booleans:

@@ -11,6 +11,8 @@ from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
 from netopt.design.results.explanation import Explanation
 from netopt.design.results.record import Record
+from netopt.design.results.tables import designs_table, error_label, limit_notes
+from netopt.display import Note, to_html
 from netopt.quantity import format_quantity
 from netopt.search.tree import Branch
 
@@ -99,6 +101,11 @@ class Result:
         if not isfinite(self.start.error):
             document["start"]["error"] = None
         return document
+
+    def _repr_html_(self) -> str:
+        table = designs_table(self.start, self.designs, error_label(self._posed))
+        sentences = map(Note, self.explanation.sentences(self.best.error))
+        return to_html([table, *limit_notes(self.best.limits), *sentences])
 
 
 def as_json(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,8 +33,16 @@ def judge(
 
 
 def purchases_for(problem: Problem, values: Mapping[str, float]) -> list[Purchase]:
+    """The study's tolerance replaces a series' usual one, but not that of a numbered part."""
     parts = ((knob, part.name) for knob in problem.knobs for part in knob.parts)
-    return [purchase for knob, name in parts for purchase in knob.purchases(name, values[name])]
+    purchases = (
+        purchase for knob, name in parts for purchase in knob.purchases(name, values[name])
+    )
+    stated = problem.tolerances
+    return [
+        replace(p, tolerance=stated[p.part].tolerance) if p.part in stated and not p.label else p
+        for p in purchases
+    ]
 
 
 def error_of(misses: Mapping[Goal, Floats] | None) -> float:

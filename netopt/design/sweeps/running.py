@@ -76,6 +76,11 @@ def sweep(
     return [{name: row.get(name, None) for name in columns} for row in rows]
 
 
+def sweep_document(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The document that `sweep --json` prints and sweep.json holds."""
+    return {"format": FORMAT, "rows": rows}
+
+
 def run_case(case: Case) -> dict[str, Any]:
     """In a worker. Whatever goes wrong becomes the row's reason."""
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:

@@ -6,8 +6,7 @@ import os
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,78 +16,27 @@ from netopt.design.goals import Goal
 from netopt.design.goals.matching import decibels
 from netopt.design.netlists import blame_netlist, one_part
 from netopt.design.problem import Problem
-from netopt.design.results.result import Design, Limit, Result, as_json
+from netopt.design.results.result import Design, Result
 from netopt.design.results.storage import load
 from netopt.design.results.verdict import judge, purchases_for
 from netopt.design.scoring.simulated import build_objective
 from netopt.design.study import Study, as_study
 from netopt.design.tolerances.sampling import Outcome, Sampler
+from netopt.design.tolerances.spread import Corner, Envelope, Sensitivity, Spread
 from netopt.design.tolerances.variation import Physical, draw
-from netopt.errors import InputError, listing
+from netopt.errors import InputError, listing, warn
 from netopt.processes import cores
 from netopt.search.protocol import require_count
 from netopt.spice import Sweep
 
-FORMAT = 1
 MOST_SAMPLES = 100_000_000
 # Each on the kernel, and through ngspice.
 _SAMPLES = 100_000, 1000
+_FEW_SAMPLES = 20_000, 100
 _ENVELOPE_SAMPLES = 5000, 100
 _MOST_CORNERS = 2**14, 2**8
 _SENSITIVITY_SAMPLES = 20_000
 _ENVELOPE_POINTS = 121
-
-
-@dataclass(frozen=True)
-class Envelope:
-    """The gain in dB at one output: as designed, and the least and most among the samples."""
-
-    output: str
-    frequency_hz: list[float]
-    nominal_db: list[float]
-    lowest_db: list[float]
-    highest_db: list[float]
-
-
-@dataclass(frozen=True)
-class Corner:
-    """Each physical part at an end of its tolerance."""
-
-    deviations: dict[str, float]
-    values: dict[str, float]
-    error: float | None  # None if it has no solution
-    limits: list[Limit]
-    all_tried: bool
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    part: str
-    tolerance: float
-    share: float  # of the variance of what the goals measure
-    yield_if_exact: float | None  # None with no limits, or through ngspice
-
-
-@dataclass(frozen=True)
-class Spread:
-    """What `tolerance` hands back. With no limits, every copy that works counts as passing."""
-
-    yield_: float
-    yield_interval: tuple[float, float]  # 95%
-    mean_error: float | None
-    error_95: float | None
-    samples: int
-    nominal: Design
-    envelopes: list[Envelope]
-    worst_corner: Corner
-    sensitivities: list[Sensitivity]  # the part most worth buying tighter first
-    seed: int
-    seconds: float
-    _problem: Problem = field(repr=False, compare=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `tolerance --json` prints."""
-        return {"format": FORMAT, **as_json(self)}
 
 
 def tolerance(
@@ -125,6 +73,18 @@ def tolerance(
             time.monotonic() - started,
             problem,
         )
+
+
+def glance(problem: Problem, design: Design) -> tuple[Outcome | None, list[Envelope]]:
+    """A short run, for a report or a plot. It gives nothing if no part has a tolerance."""
+    if not problem.tolerances and not any(p.tolerance for p in design.parts):
+        return None, []
+    try:
+        analysis = _Analysis(Sampler(problem, design.values, cores()), design, seed=0)
+        return analysis.sample(_FEW_SAMPLES[analysis.slow]), analysis.envelopes(None)
+    except InputError as error:  # the fit itself stands
+        warn(f"the effect of tolerances is not shown: {error.cause}", error.where, error.hint)
+        return None, []
 
 
 def _nominal(problem: Problem, design: Result | Design | str | os.PathLike[str] | None) -> Design:

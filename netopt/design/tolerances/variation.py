@@ -9,7 +9,7 @@ import numpy as np
 from netopt.arrays import Floats
 from netopt.circuit import Part
 from netopt.design.netlists import one_part, with_values
-from netopt.design.parts.knobs import MOST_KNOBS, Knob, claims
+from netopt.design.parts.knobs import MOST_KNOBS, Knob
 from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
 from netopt.design.settings.study import PartSettings
@@ -39,8 +39,7 @@ class Variation:
     def __init__(self, problem: Problem, values: Mapping[str, float]) -> None:
         source, circuit = problem.source, with_values(problem.circuit, values)
         cornered = {one_part(circuit, key).name for key in source.settings.corners}
-        keys = claims(source, circuit, "tolerances").items()
-        self._stated = {n: source.settings.tolerances[key] for n, key in keys if n not in cornered}
+        self._stated = {n: each for n, each in problem.tolerances.items() if n not in cornered}
         self._knobs = {part.name: knob for knob in problem.knobs for part in knob.parts}
         self._circuit = problem.circuit
         self.names = [name for name in circuit.parts if name in self._stated or name in self._knobs]

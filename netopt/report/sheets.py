@@ -1,4 +1,4 @@
-"""A design's parts to buy, as CSV."""
+"""A design's parts to buy and a sweep's table, as CSV."""
 
 import csv
 import io
@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from netopt.design.results.result import Result
-from netopt.quantity import format_quantity
+from netopt.quantity import PART_UNITS, format_quantity
+from netopt.report.summaries import Rows
 
 FORMAT = 1
-UNITS = {"R": "Ω", "C": "F", "L": "H"}
 
 _COLUMNS = "part value shown joined label description tolerance price format"
 
@@ -18,15 +18,19 @@ def parts_csv(result: Result) -> str:
     parts = result._problem.circuit.parts
     rows = [
         [
-            *(p.part, p.value, format_quantity(p.value, UNITS.get(parts[p.part].kind, ""))),
+            *(p.part, p.value, format_quantity(p.value, PART_UNITS.get(parts[p.part].kind, ""))),
             *(p.joined, p.label, p.description, p.tolerance, p.price, FORMAT),
         ]
         for p in result.best.parts
     ]
-    return to_csv([_COLUMNS.split(), *rows])
+    return _to_csv([_COLUMNS.split(), *rows])
 
 
-def to_csv(rows: Iterable[Sequence[Any]]) -> str:
+def sweep_csv(rows: Rows) -> str:
+    return _to_csv([[*rows[0], "format"], *([*row.values(), FORMAT] for row in rows)])
+
+
+def _to_csv(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows([_as_text(cell) for cell in row] for row in rows)
     return text.getvalue()

@@ -1,0 +1,53 @@
+"""Tables, sentences and progress on a terminal. Importing this loads Rich, which takes a while."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+import rich.table
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from netopt.display import Block, Note, Table, printable
+
+_STYLES = {"plain": "", "strong": "bold", "bad": "bold red"}
+_UNLIMITED = 100_000  # characters
+
+
+def print_blocks(blocks: Iterable[Block]) -> None:
+    # A table that is too wide runs on, since squeezing it would cut its numbers.
+    wrapping, running = Console(highlight=False), Console(highlight=False, width=_UNLIMITED)
+    for block in blocks:
+        if isinstance(block, Note):
+            wrapping.print(Text(printable(block.text), _STYLES[block.tone]))
+        else:
+            running.print(_dressed(block))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """Gives a function of the share done and a text. Only a terminal shows them."""
+    if not sys.stderr.isatty():
+        yield lambda share, text: None
+        return
+    columns = BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}")
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("preparing", total=None)
+        yield lambda share, text: bar.update(task, total=1, completed=share, description=text)
+
+
+def _dressed(table: Table) -> rich.table.Table:
+    dressed = rich.table.Table(box=box.HORIZONTALS, padding=(0, 0, 0, 1))
+    for column, heading in enumerate(table.headings):
+        dressed.add_column(
+            Text(printable(heading)),
+            justify="left" if column in table.words else "right",
+            style="bold green" if column == table.stressed else "",
+        )
+    for rows in (table.rows, table.totals):
+        for row in rows:
+            dressed.add_row(*(Text(printable(cell)) for cell in row))
+        dressed.add_section()
+    return dressed

@@ -1,0 +1,62 @@
+"""Designs side by side. A result shows itself so in a notebook, a terminal and a report."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from netopt.design.problem import Problem
+from netopt.display import Note, Table
+from netopt.quantity import format_quantity
+
+if TYPE_CHECKING:
+    from netopt.design.results.result import Design, Limit
+
+
+def design_name(rank: int) -> str:
+    return f"#{rank + 1}" if rank else "best"
+
+
+def designs_table(start: "Design", designs: Sequence["Design"], label: str) -> Table:
+    """A column for the netlist's own values, and one for each design."""
+    shown = [start, *designs]
+    totals = [[label, *(format_error(design.error) for design in shown)]]
+    if len(units := {limit.unit for limit in designs[0].limits}) == 1:
+        margins = (min((each.margin for each in d.limits), default=None) for d in shown)
+        totals.append([f"margin, {units.pop()}", *map(format_error, margins)])
+    if figures := [design.under_tolerance for design in designs if design.under_tolerance]:
+        if designs[0].limits:
+            totals.append(["yield", "", *(f"{each.yield_:.1%}" for each in figures)])
+        if figures[0].mean_error is not None:
+            totals.append(["mean error", "", *(format_error(each.mean_error) for each in figures)])
+    return Table(
+        ["part", "before", *map(design_name, range(len(designs)))],
+        value_rows(designs[0].values, [design.values for design in shown]),
+        totals,
+        stressed=2,
+    )
+
+
+def value_rows(names: Iterable[str], columns: Sequence[Mapping[str, float]]) -> list[list[str]]:
+    return [[name, *(format_quantity(values[name]) for values in columns)] for name in names]
+
+
+def limit_notes(limits: Iterable["Limit"]) -> Iterator[Note]:
+    for limit in limits:
+        yield Note(f"✓ {limit}") if limit.met else Note(f"✗ {limit}", "bad")
+
+
+def error_unit(problem: Problem) -> str:
+    """Empty unless the goals agree on one."""
+    goals = [goal for goal in problem.goals if not goal.is_limit] or problem.goals[:1]
+    (unit, *others) = {goal.unit for goal in goals}
+    is_weighted = any(goal.weight != 1 for goal in problem.source.settings.goals)
+    return "" if others or is_weighted else unit
+
+
+def error_label(problem: Problem | None) -> str:
+    unit = problem and error_unit(problem)
+    return f"error, {unit}" if unit else "error"
+
+
+def format_error(error: float | None) -> str:
+    return f"{error:.3g}" if error is not None and math.isfinite(error) else "none"

@@ -1,0 +1,104 @@
+"""What a tolerance run hands back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from netopt.design.problem import Problem
+from netopt.design.results.result import Design, Limit, as_json
+from netopt.design.results.tables import error_label, format_error, limit_notes
+from netopt.display import Block, Note, Table, to_html
+from netopt.quantity import format_quantity
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The gain in dB at one output: as designed, and the least and most among the samples."""
+
+    output: str
+    frequency_hz: list[float]
+    nominal_db: list[float]
+    lowest_db: list[float]
+    highest_db: list[float]
+
+
+@dataclass(frozen=True)
+class Corner:
+    """Each physical part at an end of its tolerance."""
+
+    deviations: dict[str, float]
+    values: dict[str, float]
+    error: float | None  # None if it has no solution
+    limits: list[Limit]
+    all_tried: bool
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    part: str
+    tolerance: float
+    share: float  # of the variance of what the goals measure
+    yield_if_exact: float | None  # None with no limits, or through ngspice
+
+
+@dataclass(frozen=True)
+class Spread:
+    """What `tolerance` hands back. With no limits, every copy that works counts as passing."""
+
+    yield_: float
+    yield_interval: tuple[float, float]  # 95%
+    mean_error: float | None
+    error_95: float | None
+    samples: int
+    nominal: Design
+    envelopes: list[Envelope]
+    worst_corner: Corner
+    sensitivities: list[Sensitivity]  # the part most worth buying tighter first
+    seed: int
+    seconds: float
+    _problem: Problem = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `tolerance --json` prints."""
+        return {"format": FORMAT, **as_json(self)}
+
+    def _summary(self) -> Iterator[Block]:
+        yield from self._headlines()
+        corner, has_yields = self.worst_corner, self.sensitivities[0].yield_if_exact is not None
+        headings = ["part", "tolerance", "share", *["yield if exact"] * has_yields, "worst corner"]
+        rows = [
+            [
+                *(each.part, f"{100 * each.tolerance:g}%", f"{each.share:.0%}"),
+                *([f"{each.yield_if_exact:.1%}"] if has_yields else []),
+                f"{100 * corner.deviations[each.part]:+g}%",
+            ]
+            for each in self.sensitivities
+        ]
+        yield Table(headings, rows)
+        tried = "of all corners" if corner.all_tried else "found, though not all were tried,"
+        has = "no solution" if corner.error is None else f"an error of {format_error(corner.error)}"
+        yield Note(f"The worst {tried} has {has}.")
+        yield from limit_notes(corner.limits)
+
+    def _headlines(self) -> Iterator[Note]:
+        count = f"{self.samples:,} samples"
+        if self.nominal.limits:
+            interval = "95% interval {:.2%} to {:.2%}".format(*self.yield_interval)
+            yield Note(f"Yield {self.yield_:.2%} ({interval}, {count})", "strong")
+        else:
+            yield Note(f"No limits are set; {self.yield_:.2%} of {count} work.")
+        if self.mean_error is not None:
+            own, mean, most = map(
+                format_error, (self.nominal.error, self.mean_error, self.error_95)
+            )
+            figures = f"{own} as designed, {mean} on average, under {most} for 95%"
+            yield Note(f"The {error_label(self._problem)}: {figures}.")
+        for band in self.envelopes:
+            widths = [high - low for low, high in zip(band.lowest_db, band.highest_db, strict=True)]
+            place = format_quantity(band.frequency_hz[widths.index(max(widths))], "Hz")
+            yield Note(f"{band.output} spreads over {max(widths):.3g} dB at most, at {place}.")
+
+    def _repr_html_(self) -> str:
+        return to_html(self._summary())

@@ -1,0 +1,44 @@
+"""A chart is a stack of panels that share a horizontal axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from netopt.arrays import Floats
+
+Style = Literal["design", "before", "target", "min", "max", "steps", "series", "bars"]
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    style: Style
+    x: Floats
+    y: Floats
+    label: str = ""
+    rank: int | None = None  # of the design that it belongs to, so that a reader can pick one
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    x: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass
+class Panel:
+    label: str
+    lines: list[Line] = field(default_factory=list)
+    band: Band | None = None  # of the best design, under tolerance
+    span: tuple[float, float] | None = None  # in view, if not all
+    log: bool = False
+    height: float = 1
+
+
+@dataclass(frozen=True)
+class Chart:
+    label: str  # of the horizontal axis
+    panels: Sequence[Panel]
+    title: str = ""
+    log: bool = False
+    names: Sequence[str] = ()  # of the places 0, 1, 2..., where the axis holds no numbers

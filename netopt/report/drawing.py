@@ -1,0 +1,157 @@
+"""Charts as Matplotlib figures, and figures as SVG for a page."""
+
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+
+from netopt.display import printable
+from netopt.quantity import format_quantity
+from netopt.report.charts.model import Chart, Line, Panel
+
+_WIDTH, _PANEL_HEIGHT, _FRAME_HEIGHT = 5.2, 1.1, 0.8  # inches: the text is legible on a phone
+_COLUMNS = 2
+_MOST_MARKED = 80  # points
+_BLUE, _RED, _GREY = "#0b63c5", "#c4321f", "#8a9199"
+_SETTINGS: Any = {
+    "text.parse_math": False,  # a node may be called $N_0001
+    "font.size": 9.5,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e3e6ea",
+}
+_STYLES: dict[str, dict[str, Any]] = {
+    "design": {"color": _BLUE, "linewidth": 1.7, "zorder": 3},
+    "before": {"color": _GREY, "linewidth": 1.1, "linestyle": (0, (1.5, 1.5))},
+    "target": {"color": "black", "linewidth": 1, "linestyle": (0, (4, 3)), "zorder": 4},
+    "min": {"color": _RED, "linewidth": 1.1},
+    "max": {"color": _RED, "linewidth": 1.1},
+    "steps": {"color": _BLUE, "drawstyle": "steps-post", "marker": "o", "markersize": 3.5},
+    "series": {"marker": "o", "markersize": 4},
+}
+_DOTS = {"linestyle": "none", "marker": "o", "markersize": 2.2}
+_GROUP = re.compile(r'<g id="(?:(design-\d+)|[^"]*)"')
+
+
+def draw(charts: Sequence[Chart]) -> Figure:
+    rows, columns = -(-len(charts) // _COLUMNS), min(len(charts), _COLUMNS)
+    tallest = max(sum(panel.height for panel in chart.panels) for chart in charts)
+    size = columns * _WIDTH, rows * (_FRAME_HEIGHT + _PANEL_HEIGHT * tallest)
+    with matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=size, layout="constrained")
+        for place, chart in zip(figure.subfigures(rows, columns, False).flat, charts, strict=False):
+            _draw_chart(place, chart)
+    return figure
+
+
+def to_svg(figure: Figure, fonts: str = "none") -> str:
+    """An element whose lines have the class design-0, design-1 and so on, and no ids that could
+    clash with another's. Text stays text unless `fonts` is "path"."""
+    text = io.StringIO()
+    unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    settings: Any = {"svg.fonttype": fonts, "svg.hashsalt": "netopt"}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser has fonts of its own
+        figure.savefig(text, format="svg", metadata=unsigned)
+    element = text.getvalue()[text.getvalue().index("<svg") :]
+    return _GROUP.sub(lambda group: f'<g class="{group[1]}"' if group[1] else "<g", element)
+
+
+def _draw_chart(place: FigureBase, chart: Chart) -> None:
+    heights = [panel.height for panel in chart.panels]
+    stack = place.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    last = stack[-1]
+    key: dict[str, Any] = {}
+    last.set_xscale("log" if chart.log else "linear")
+    for axes, panel in zip(stack, chart.panels, strict=True):
+        key = _draw_panel(axes, panel) | key
+    last.set_xlabel(printable(chart.label))
+    if chart.names:
+        slant: Any = {"rotation": 40, "ha": "right"} if sum(map(len, chart.names)) > 36 else {}
+        last.set_xticks(range(len(chart.names)), map(printable, chart.names), **slant)
+    else:
+        _label_ticks(last.xaxis, with_prefixes=True)
+    place.align_ylabels(stack)
+    if chart.title:
+        place.suptitle(printable(chart.title), x=0.02, ha="left", weight="bold", size="medium")
+    if key:
+        labels = sorted(key, key=lambda label: label != "design")
+        stack[0].legend(
+            [key[label] for label in labels],
+            map(printable, labels),
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=max(1, 66 // (4 + max(map(len, labels)))),
+            frameon=False,
+            borderaxespad=0,
+            columnspacing=1,
+            handlelength=1.4,
+            handletextpad=0.4,
+            fontsize=9,
+        )
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> dict[str, Any]:
+    """Gives an artist for each label of the key."""
+    key: dict[str, Any] = {line.label: _draw_line(axes, line) for line in panel.lines}
+    if band := panel.band:
+        key["tolerance"] = axes.fill_between(
+            band.x, band.low, band.high, color=_BLUE, alpha=0.2, linewidth=0, gid="design-0"
+        )
+    values = np.hstack([[], *(line.y[np.isfinite(line.y)] for line in panel.lines)])
+    if panel.log and len(values) and 0 < 10 * values.min() < values.max():
+        axes.set_yscale("log")
+    low, high = axes.set_ylim(panel.span or axes.get_ylim())
+    for line in panel.lines:  # shade what a limit forbids
+        if line.style in ("min", "max"):
+            edge = low if line.style == "min" else high
+            axes.fill_between(line.x, line.y, edge, color=_RED, alpha=0.09, linewidth=0)
+    axes.set_ylabel(panel.label)
+    _label_ticks(axes.yaxis, with_prefixes=False)
+    return {label: artist for label, artist in key.items() if label}
+
+
+def _draw_line(axes: Axes, line: Line) -> Any:
+    if line.style == "bars":
+        return axes.bar(line.x, line.y, color=_BLUE, width=0.6)
+    style = dict(_STYLES[line.style])
+    if line.rank is not None:
+        style["gid"] = f"design-{line.rank}"
+    if line.style == "target" and len(line.x) <= _MOST_MARKED:
+        style |= _DOTS
+    elif len(line.x) == 1:
+        style |= {"marker": {"min": "^", "max": "v"}.get(line.style, "o"), "markersize": 5}
+    elif len(line.x) > _MOST_MARKED:
+        style |= {"marker": ""}
+    if line.style not in ("steps", "series"):
+        axes.margins(x=0)
+    order = np.argsort(line.x, kind="stable")
+    return axes.plot(line.x[order], np.where(np.isfinite(line.y), line.y, np.nan)[order], **style)[
+        0
+    ]
+
+
+def _label_ticks(axis: Any, with_prefixes: bool) -> None:
+    low, high = axis.get_view_interval()
+    is_log = axis.get_scale() == "log"
+
+    def label(value: float, _: int) -> str:
+        value = value if is_log or abs(value) > 1e-9 * (high - low) else 0
+        plain = not with_prefixes or 0.01 <= abs(value) < 1000
+        return (f"{value:g}" if plain else format_quantity(value, digits=6)).replace("-", "−")
+
+    if is_log:
+        axis.set_major_locator(ticker.LogLocator(subs=[1, 2, 5] if high < 300 * low else [1]))
+        axis.set_minor_locator(ticker.NullLocator())
+    else:
+        axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 3, 5, 10], min_n_ticks=3))
+    axis.set_major_formatter(ticker.FuncFormatter(label))

@@ -1,0 +1,190 @@
+"""Reports as single HTML files, which need no network and run no script."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from netopt.design.problem import Problem
+from netopt.design.results.result import Design, Result
+from netopt.design.results.tables import (
+    design_name,
+    designs_table,
+    error_label,
+    error_unit,
+    format_error,
+    limit_notes,
+)
+from netopt.design.results.verification import verify
+from netopt.design.tolerances.analysis import glance
+from netopt.design.tolerances.sampling import Outcome
+from netopt.design.tolerances.spread import Spread
+from netopt.design.tradeoffs import COST_NAMES, Front
+from netopt.display import Block, Note, Table, printable, to_html
+from netopt.errors import InputError
+from netopt.quantity import format_quantity
+from netopt.report import summaries
+from netopt.report.charts import studies
+from netopt.report.charts.model import Chart
+from netopt.report.charts.responses import response_charts
+from netopt.report.drawing import draw, to_svg
+from netopt.report.formula import formula
+
+FORMAT = 1
+MOST_DESIGNS = 20  # that a reader can pick
+_MOST_BRANCHES = 60
+
+
+def fit_page(result: Result) -> str:
+    problem, designs = result._problem, result.designs[:MOST_DESIGNS]
+    outcome, envelopes = glance(problem, result.best)
+    picks = [
+        {
+            "name": design_name(rank),
+            "order": [summaries.order(design, problem)],
+            "figures": list(_figures(design, problem)),
+            "equivalents": list(summaries.equivalents(design)),
+        }
+        for rank, design in enumerate(designs)
+    ]
+    return _render(
+        "fit.html",
+        _title(problem),
+        result=result,
+        verdict=_verdict(result),
+        built=list(_as_built(result.best, outcome, problem)),
+        picks=picks,
+        charts=response_charts(problem, designs, result.start, envelopes),
+        targets=list(summaries.targets(result)),
+        alternatives=[designs_table(result.start, designs, error_label(problem))],
+        findings=list(summaries.findings(result)),
+        influence=studies.influence_chart(result),
+        formula=formula(result),
+        effort=summaries.effort(result),
+        convergence=studies.convergence_chart(result),
+        tree=list(_tree(result)),
+        check=list(_check(result)),
+    )
+
+
+def tolerance_page(spread: Spread) -> str:
+    charts = response_charts(spread._problem, [spread.nominal], None, spread.envelopes)
+    charts.append(studies.sensitivity_chart(spread))
+    return _study_page(_title(spread._problem), "Tolerances", spread._summary(), charts)
+
+
+def front_page(front: Front) -> str:
+    topic = f"Error against {COST_NAMES[front.against]}"
+    return _study_page(
+        _title(front._problem), topic, front._summary(), [studies.front_chart(front)]
+    )
+
+
+def sweep_page(rows: summaries.Rows) -> str:
+    good = sum(row["status"] == "ok" for row in rows)
+    topic = f"{good:,} of {len(rows):,} cases were fitted within their limits"
+    return _study_page("Sweep", topic, summaries.sweep_summary(rows), [studies.sweep_chart(rows)])
+
+
+def _study_page(title: str, topic: str, blocks: Iterable[Block], charts: list[Chart]) -> str:
+    return _render("study.html", title, topic=topic, blocks=blocks, charts=charts)
+
+
+def _title(problem: Problem) -> str:
+    files = [path.name for path in problem.circuit.files]
+    return next(filter(None, [problem.circuit.title.strip("* \t"), *files]), "Circuit")
+
+
+def _verdict(result: Result) -> Note:
+    best, problem = result.best, result._problem
+    missed = sum(not limit.met for limit in best.limits)
+    if missed:
+        return Note(f"The best design found misses {missed} of {len(best.limits)} limits.", "bad")
+    said = ["meets every limit"] if best.limits else []
+    if not all(goal.is_limit for goal in problem.goals):
+        said.append(f"has an error of {_error(best.error, problem)}")
+    before = f"had {_error(result.start.error, problem)}"
+    if result.start.limits and (len(said) == 1 or not result.start.meets_limits):
+        before = "met them too" if result.start.meets_limits else "missed a limit"
+    return Note(f"The best design {' and '.join(said)}. The netlist’s own {before}.", "strong")
+
+
+def _as_built(best: Design, outcome: Outcome | None, problem: Problem) -> Iterator[Note]:
+    if outcome is not None:
+        said = [f"{outcome.fraction:.0%} meet every limit"] if best.limits else []
+        if outcome.mean_error is not None:
+            said.append(f"the mean error is {_error(outcome.mean_error, problem)}")
+        count = f"{outcome.samples:,} simulated copies built from parts within tolerance"
+        yield Note(f"Of {count}, {' and '.join(said)}.")
+
+
+def _figures(design: Design, problem: Problem) -> Iterator[Note]:
+    if not all(goal.is_limit for goal in problem.goals):
+        yield Note(f"Its error is {_error(design.error, problem)}.")
+    if all(each.price is not None for each in design.parts):
+        yield Note(f"These parts cost {sum(each.price or 0 for each in design.parts):.4g}.")
+    yield from limit_notes(design.limits)
+
+
+def _error(error: float, problem: Problem) -> str:
+    if error == float("inf"):
+        return "no solution"
+    return f"{format_error(error)} {error_unit(problem)}".rstrip()
+
+
+def _tree(result: Result) -> Iterator[Block]:
+    names = result._problem.network.names
+    best = sorted(result.tree, key=lambda branch: (branch.error, branch.name))[:_MOST_BRANCHES]
+    rows = [
+        [
+            "\N{BULLET} " * (len(branch.name) - 1) + branch.name,
+            format_error(branch.error),
+            f"{100 * branch.share:.2g}%",
+            *map(_between, branch.low, branch.high),
+        ]
+        for branch in sorted(best, key=lambda branch: branch.name)
+    ]
+    if rows:
+        cut = f" These are the best {len(rows)} of {len(result.tree)}."
+        yield Note(f"Searching A gave AA, AB and so on.{cut * (len(rows) < len(result.tree))}")
+        yield Table(["cluster", "score", "of the space", *names], rows)
+
+
+def _between(low: float, high: float) -> str:
+    return "–".join(dict.fromkeys(map(format_quantity, (low, high))))
+
+
+def _check(result: Result) -> Iterator[Note]:
+    try:
+        result = result if result.verification else verify(result)
+    except InputError as fault:
+        yield Note(f"The best design was not checked: {fault.cause}. {fault.hint}")
+        return
+    assert result.verification is not None
+    error = _error(result.verification.ngspice_error, result._problem)
+    yield Note(f"Simulated afresh at every point of every goal, the best has an error of {error}.")
+    yield from summaries.check(result)
+
+
+def _render(template: str, title: str, **context: Any) -> str:
+    stamp = {"format": FORMAT, "version": version("netopt")}
+    return _environment().get_template(template).render(title=printable(title), **stamp, **context)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("netopt.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # Both escape the text that they are given.
+    environment.filters["shown"] = lambda blocks: Markup(to_html(blocks))
+    environment.filters["drawn"] = lambda chart: Markup(to_svg(draw([replace(chart, title="")])))
+    return environment

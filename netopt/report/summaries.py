@@ -1,0 +1,125 @@
+"""What is said about a fit and a sweep, in the terminal and in the report."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from netopt.design.problem import Problem
+from netopt.design.results.result import Design, Result
+from netopt.design.results.tables import (
+    designs_table,
+    error_label,
+    format_error,
+    limit_notes,
+    value_rows,
+)
+from netopt.display import Block, Note, Table
+from netopt.quantity import PART_UNITS, format_quantity
+
+Rows = Sequence[Mapping[str, Any]]
+
+_COLUMN_WIDTH = 9
+_SHOWN_EQUIVALENTS = 6
+_DESCRIPTION_WIDTH = 36
+_SWEEP_FIGURES = ("error", "mean_error", "yield")
+
+
+def fit_summary(result: Result, width: int) -> Iterator[Block]:
+    """The parts before and after, with as many alternatives as fit so many characters."""
+    best, problem = result.best, result._problem
+    room = max(1, (width - max(map(len, best.values)) - 24) // _COLUMN_WIDTH)
+    yield designs_table(result.start, result.designs[:room], error_label(problem))
+    yield from equivalents(best, min(room, _SHOWN_EQUIVALENTS))
+    if any(purchase.label or purchase.joined for purchase in best.parts):
+        yield order(best, problem, _DESCRIPTION_WIDTH)
+    yield from targets(result)
+    yield from limit_notes(best.limits)
+    yield from check(result)
+    yield from findings(result)
+    hidden = len(result.designs) - room
+    yield Note(effort(result) + (f" --json lists {hidden} more." if hidden > 0 else ""))
+
+
+def equivalents(design: Design, most: int | None = None) -> Iterator[Block]:
+    if others := design.equivalents[:most]:
+        own = design.values
+        names = [name for name in own if any(values[name] != own[name] for values in others)]
+        yield Note("These values give the same response:")
+        yield Table(["part", "chosen", *["or"] * len(others)], value_rows(names, [own, *others]))
+
+
+def order(design: Design, problem: Problem, width: int | None = None) -> Table:
+    """What to buy. A column that is empty throughout is left out."""
+    parts = problem.circuit.parts
+    rows = [
+        {
+            "part": each.part,
+            "value": format_quantity(each.value, PART_UNITS.get(parts[each.part].kind, "")),
+            "tolerance": f"{100 * each.tolerance:g}%" if each.tolerance else "",
+            "joined in": each.joined,
+            "number": each.label,
+            "price": "" if each.price is None else f"{each.price:.4g}",
+            "description": each.description[:width],
+        }
+        for each in design.parts
+    ]
+    headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
+    words = [i for i, name in enumerate(headings) if name not in ("value", "tolerance", "price")]
+    cells = [[row[heading] for heading in headings] for row in rows]
+    return Table(headings, cells, words=words, stressed=1)
+
+
+def targets(result: Result) -> Iterator[Note]:
+    yield from (Note(f"Matched {source}.") for source in result.targets)
+    if (level := result.best.level_db) is not None:
+        side = "above" if level > 0 else "below"
+        yield Note(f"The response lies {abs(level):.4g} dB {side} the target.")
+
+
+def check(result: Result) -> Iterator[Note]:
+    if found := result.verification:
+        difference = f"{found.largest_difference:.2g} {found.unit}".rstrip()
+        yield Note(f"ngspice differs by at most {difference}.")
+
+
+def findings(result: Result) -> Iterator[Note]:
+    for name, spread in result.explanation.standard_errors.items():
+        yield Note(f"{name} = {_with_spread(result.best.values[name], spread)}")
+    yield from map(Note, result.explanation.sentences(result.best.error))
+    if result.proven_optimal:
+        yield Note("Every allowed design was tried, so none is better.")
+
+
+def effort(result: Result) -> str:
+    verb = "Interrupted after" if result.interrupted else "Scored"
+    return f"{verb} {result.evaluations:,} designs in {result.seconds:.1f} s (seed {result.seed})."
+
+
+def sweep_settings(rows: Rows) -> list[str]:
+    names = list(rows[0])
+    return names[: names.index("status")]
+
+
+def sweep_summary(rows: Rows) -> Iterator[Block]:
+    names = [name for name in rows[0] if name not in ("evaluations", "reason")]
+    settings = sweep_settings(rows)
+
+    def cell(name: str, value: Any) -> str:
+        if name in settings or not isinstance(value, float):
+            return "" if value is None else str(value)
+        return format_error(value) if name in _SWEEP_FIGURES else format_quantity(value)
+
+    yield Table(names, [[cell(name, row[name]) for name in names] for row in rows])
+    for reason in dict.fromkeys(row["reason"] for row in rows if row["reason"]):
+        yield Note(f"Failed: {reason}", "bad")
+
+
+def _with_spread(value: float, spread: float | None) -> str:
+    """Both in one scale, as in (4.697 ± 0.009)u."""
+    if spread is None:
+        return f"{format_quantity(value)}, but the data do not settle it"
+    scale = 1e3 ** math.floor(math.log10(abs(value) or 1) / 3)
+    prefix = format_quantity(scale).removeprefix("1")
+    places = min(max(1 - math.floor(math.log10(spread / scale or 1)), 0), 6)
+    text = f"{value / scale:.{places}f} ± {spread / scale:.{places}f}"
+    return f"({text}){prefix}" if prefix else text
