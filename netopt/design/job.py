@@ -7,14 +7,17 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from netopt.arrays import Floats
+from netopt.design.goals import Goal
 from netopt.design.netlists import blame_netlist
 from netopt.design.parts.knobs import assign
 from netopt.design.problem import Problem
+from netopt.design.refinement import LEADERS, Watched, tightened
 from netopt.design.results.equivalents import Symmetries
 from netopt.design.results.explanation import explain
 from netopt.design.results.record import Record
@@ -25,7 +28,7 @@ from netopt.design.scoring.simulated import build_objective
 from netopt.design.study import Study, as_study
 from netopt.design.tolerances.robust import make_robust, rank_by_samples, with_fresh_samples
 from netopt.design.tolerances.sampling import Sampler
-from netopt.errors import InputError
+from netopt.errors import InputError, warn
 from netopt.processes import cores
 from netopt.search import Auto, Method, NoFeasiblePoint, Progress, Search, drive
 from netopt.search.guided import Chart, GuidedSearch, relaxed_optimum
@@ -33,9 +36,8 @@ from netopt.search.protocol import require_count
 from netopt.search.registry import resolve
 
 _MOST_SEARCHES = 5
+_FIRST_SHARE = 0.6  # of the time or budget, where a mask may need more points and another search
 _CONTENDERS = 60  # of a robust search, that are ranked by many samples
-_SUSPECTS = 8  # designs whose worst frequencies join a mask's points
-_OVERLOOKED = 1e-6  # of a limit's step
 
 
 class Job:
@@ -54,6 +56,7 @@ class Job:
         if not problem.knobs:
             hint = 'Add a [parts] table with a line such as R1 = { catalog = "E24" }.'
             raise InputError("no part may change", problem.source.locate([]), hint)
+        self._guards: list[Goal] = []  # limits that only the search sees
         self._pose(problem)
         self.starts = problem.network.start[None]
 
@@ -70,30 +73,40 @@ class Job:
         require_count("the budget", 1 if budget is None else budget)
         if time_limit is not None and not 0 < time_limit < math.inf:
             raise InputError(f"the time limit cannot be {time_limit}", hint="Give it in seconds.")
-        has_masks, limited = any(goal.at for goal in self.problem.goals), bool(time_limit or budget)
-        # A mask may need more points and another search, for which some time and budget are kept.
-        shares = [1.0] if not has_masks else [0.6, 1.0] if limited else [1.0] * _MOST_SEARCHES
-        spent = 0
-        for count, share in enumerate(shares, start=1):
+        share, spent = _FIRST_SHARE if any(goal.at for goal in self.problem.goals) else 1, 0
+        for later in reversed(range(_MOST_SEARCHES)):
+            share = share if later else 1
             deadline = time_limit and self.started + share * time_limit
-            search = self.search(method, budget and math.ceil(share * budget) - spent, seed)
+            allowed = budget and max(math.ceil(share * budget) - spent, 1)
+            search = self.search(method, allowed, seed, watched=later > 0)
             with self.explaining_constraints():
                 found = drive(search, self.errors, deadline=deadline, progress=progress)
             spent += found.evaluations
-            if count == len(shares) or found.stop == "interrupted" or spent == budget:
+            is_spent = share == 1 and found.stop in ("deadline", "budget")
+            if (
+                not later
+                or is_spent
+                or found.stop == "interrupted"
+                or spent >= (budget or math.inf)
+            ):
                 break
-            if not self._tighten_masks(search) and found.stop == "finished":
+            if not self._refine(search) and found.stop in ("finished", "diverged"):
                 break
+            share = share if found.stop == "finished" else 1
         options = {"method": method, "time_limit": time_limit, "budget": budget}
         return replace(self.result(search, seed, designs, **options), evaluations=spent)
 
     def errors(self, points: Floats) -> Floats:
         return self.objective.errors(points, jobs=self.jobs)
 
-    def search(self, method: str | Method, budget: int | None, seed: int) -> Search:
+    def search(
+        self, method: str | Method, budget: int | None, seed: int, watched: bool = False
+    ) -> Search:
         method = resolve(method)
         if isinstance(method, Auto):
             method = GuidedSearch(self.objective, self.jobs, method.enumerate)
+        if watched:
+            method = Watched(method, lambda point: bool(self._guards_against(point)))
         return Search(self.problem.space, method, budget=budget, seed=seed, x0=self.starts)
 
     @contextmanager
@@ -103,25 +116,25 @@ class Job:
         except NoFeasiblePoint as failure:
             raise self.problem.constraints.explain(failure.nearest) from None
 
-    def _tighten_masks(self, search: Search) -> bool:
-        """If the best design breaks a mask between its points, give the mask more points where the
-        leading designs are worst. Tells whether it did. Later searches start from those designs."""
-        problem, self.starts = self.problem, search.archive()[0][: 5 * _SUSPECTS]
-        seen = self.objective.misses(self.starts[:1])
-        worst = [problem.scrutinised(assign(problem.knobs, self.starts[0]))]
-        pairs = zip(problem.goals, (worst[0] or {}).values(), strict=False)
-        if not any(
-            g.at and m.max() > max(seen[g].max(), 0) + _OVERLOOKED * g.step for g, m in pairs
-        ):
-            return False
-        worst += [problem.scrutinised(assign(problem.knobs, x)) for x in self.starts[5::5]]
-        goals = []
-        for goal, *found in zip(problem.goals, *filter(None, worst), strict=True):
-            if goal.at:
-                goal = goal.at(np.unique(np.hstack([each.frequency_hz for each in (goal, *found)])))
-            goals.append(goal)
-        self._pose(replace(problem, goals=tuple(goals)))
-        return True
+    def _refine(self, search: Search) -> bool:
+        """Make ready for another search, and tell whether the problem has changed."""
+        self.starts = search.archive()[0][:LEADERS]
+        guards = self._guards_against(self.starts[0])
+        tighter = tightened(self.problem, self.objective, self.starts)
+        if guards or tighter:
+            self._guards += guards
+            self._pose(tighter or self.problem)
+        return bool(guards or tighter)
+
+    def _guards_against(self, point: Floats) -> list[Goal]:
+        """A netlist that is unstable as it stands may be meant to be, like an oscillator."""
+        guards = self.problem.guards(assign(self.problem.knobs, point))
+        return guards if guards and not self._start.unstable else []
+
+    @cached_property
+    def _start(self) -> Design:
+        problem = self.problem
+        return judge(problem, {p.name: p.value for k in problem.knobs for p in k.parts}, [])
 
     def result(self, search: Search, seed: int, designs: int, **options: Any) -> Result:
         problem, found = self.problem, search.found
@@ -141,6 +154,8 @@ class Job:
                 problem.source.locate(["parts"]),
                 "Check the ranges, and try the netlist with `netopt response`.",
             )
+        if not self._start.unstable:
+            solved = [each for each in solved if not each[0].unstable] or solved
         # If none meets the limits, the search's order stands: the least breach comes first.
         ranked = [each for each in solved if each[0].meets_limits] or solved
         if self._sampler:
@@ -148,15 +163,23 @@ class Job:
         elif ranked[0][0].meets_limits:
             ranked.sort(key=lambda each: each[0].error + objective.charge(each[1][None])[0])
         best, point = ranked[0]
+        if best.unstable:
+            hint = "Start from stable values, and netopt keeps to stable designs."
+            warn(
+                "the best design is unstable: it has a pole in the right half-plane",
+                problem.source.locate([]),
+                hint if self._start.unstable else "Search for longer, or change the ranges.",
+            )
         relaxed = relaxed_optimum(objective, chart, np.vstack([point, search.context.relaxed]))
         continuous = self._design(relaxed[None])
         least = min(best.error, continuous.error) if continuous.meets_limits else best.error
         # A proof covers a mask's own points, so it falls if its design fails between them.
         proof_holds = checked[0][0].meets_limits or not any(goal.at for goal in problem.goals)
+        proof_holds &= not self._guards and checked[0][0].unstable == best.unstable
         return Result(
             designs=[design for design, _ in ranked],
             explanation=explain(problem, objective, chart, symmetries, point, least),
-            start=judge(problem, {p.name: p.value for k in problem.knobs for p in k.parts}, []),
+            start=self._start,
             targets=list(dict.fromkeys(goal.source for goal in problem.goals if goal.source)),
             evaluations=found.evaluations,
             seconds=time.monotonic() - self.started,
@@ -170,9 +193,9 @@ class Job:
         )
 
     def _pose(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, guarded = problem, replace(problem, goals=(*problem.goals, *self._guards))
         with blame_netlist(problem.circuit):
-            self.objective = build_objective(problem, self._executor)
+            self.objective = build_objective(guarded, self._executor)
             self._sampler = None
             if problem.source.settings.robust:
                 self._sampler = Sampler(problem, {}, self.jobs)

@@ -11,6 +11,7 @@ from netopt.arrays import Floats
 from netopt.circuit import Circuit, find_probe
 from netopt.design.goals import Goal, build_goals
 from netopt.design.goals.scrutiny import scrutinise
+from netopt.design.goals.stability import guards
 from netopt.design.netlists import load_circuit, one_part, with_values
 from netopt.design.network import Network, read
 from netopt.design.parts.constraints import Constraints
@@ -119,6 +120,12 @@ class Problem:
             )
         except InputError:
             return None
+
+    def guards(self, values: Mapping[str, float]) -> list[Goal]:
+        """Limits that would rule out this design's unstable poles. None if it is stable."""
+        return [
+            g for network, goals in self.corners() for g in guards(network.circuit, goals, values)
+        ]
 
     def charges(self, step: float) -> dict[int, Floats]:
         """For each knob that has any, what each of its values adds to the score."""

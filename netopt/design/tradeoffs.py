@@ -100,6 +100,7 @@ def tradeoff(
     else:
         _require_choice(problem, against)
         found = _by_weighing(problem, against, search, cost)
+    found = [design for design in found if not design.unstable] or found
     found = [design for design in found if design.meets_limits] or found
     front: list[Design] = []
     for design in sorted(found, key=lambda design: (cost(design), design.error)):

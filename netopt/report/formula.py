@@ -14,7 +14,7 @@ from netopt.report.drawing import to_svg
 from netopt.symbolic.transfer import Transfer
 
 _MOST_ELEMENTS, _MOST_SYMBOLS = 60, 8
-_MOST_CHARACTERS = 160
+_MOST_CHARACTERS = 140
 _FONT = FontProperties(size=13, math_fontfamily="stix")
 _POINTS_PER_INCH, _PADDING = 72, 2
 

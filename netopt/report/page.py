@@ -58,6 +58,7 @@ def fit_page(result: Result) -> str:
         verdict=_verdict(result),
         built=list(_as_built(result.best, outcome, problem)),
         picks=picks,
+        is_bought=any(knob.offers for knob in problem.knobs),
         charts=response_charts(problem, designs, result.start, envelopes),
         targets=list(summaries.targets(result)),
         alternatives=[designs_table(result.start, designs, error_label(problem))],
@@ -102,6 +103,8 @@ def _title(problem: Problem) -> str:
 def _verdict(result: Result) -> Note:
     best, problem = result.best, result._problem
     missed = sum(not limit.met for limit in best.limits)
+    if best.unstable:
+        return Note("The best design found is unstable: it would oscillate or latch.", "bad")
     if missed:
         return Note(f"The best design found misses {missed} of {len(best.limits)} limits.", "bad")
     said = ["meets every limit"] if best.limits else []
@@ -127,6 +130,8 @@ def _figures(design: Design, problem: Problem) -> Iterator[Note]:
         yield Note(f"Its error is {_error(design.error, problem)}.")
     if all(each.price is not None for each in design.parts):
         yield Note(f"These parts cost {sum(each.price or 0 for each in design.parts):.4g}.")
+    if design.unstable:
+        yield Note("It is unstable.", "bad")
     yield from limit_notes(design.limits)
 
 

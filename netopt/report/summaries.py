@@ -85,7 +85,7 @@ def check(result: Result) -> Iterator[Note]:
 def findings(result: Result) -> Iterator[Note]:
     for name, spread in result.explanation.standard_errors.items():
         yield Note(f"{name} = {_with_spread(result.best.values[name], spread)}")
-    yield from map(Note, result.explanation.sentences(result.best.error))
+    yield from result._findings()
     if result.proven_optimal:
         yield Note("Every allowed design was tried, so none is better.")
 

@@ -38,7 +38,7 @@ def test_a_slow_objective_meets_its_deadline_makes_headway_and_reports(monkeypat
 
 def test_auto_stops_by_itself_but_goes_on_to_a_deadline(monkeypatch):
     bench = Bench(monkeypatch, 1e-5)
-    axes = [Choice(range(5))] * 2
+    axes = [Choice(range(40))] * 2
     alone = drive(Search(axes), bench)
     timed = drive(Search(axes), bench, deadline=3 * bench.now)
     assert (alone.stop, timed.stop) == ("finished", "deadline")

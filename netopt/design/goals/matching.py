@@ -91,12 +91,13 @@ def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: P
         for each in settings.weights:
             weights[_within(frequency_hz, each.band)] = each.weight
         adjustment = Adjustment(weights, settings.level == "free", settings.outliers, settings.norm)
-    sketches = []
+    is_file = isinstance(settings.match, str | Path)
+    is_data, sketches = is_file or isinstance(settings.match, Curve), []
     if curve.magnitude is not None:
         sketches.append(Sketch("gain", "target", curve.gain_db[inside]))
-    if curve.phase_deg is not None:
+    # The phase of a formula that is not compared, such as an inverting stage's, would mislead.
+    if curve.phase_deg is not None and (is_data or "phase_deg" in comparison.needs):
         sketches.append(Sketch("phase", "target", curve.phase_deg[inside]))
-    is_file = isinstance(settings.match, str | Path)
     return Goal(
         f"{settings.compare} of {port.label}",
         Sweep(port, frequency_hz),
@@ -108,7 +109,7 @@ def match_curve(settings: MatchSettings, circuit: Circuit, port: Port, folder: P
         weight=settings.weight,
         files=files,
         adjustment=adjustment,
-        is_data=is_file or isinstance(settings.match, Curve),
+        is_data=is_data,
         source=f"{files[0].name}: {curve.source}" if is_file else "",
         sketches=tuple(sketches),
     )

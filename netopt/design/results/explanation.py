@@ -32,7 +32,8 @@ class Explanation:
     standard_errors: dict[str, float | None]  # of continuous parts fitted to data
     inseparable: list[list[str]]  # sets of those whose values the data cannot tell apart
 
-    def sentences(self, error: float) -> Iterator[str]:
+    def _sentences(self, error: float | None) -> Iterator[str]:
+        """Given the error that the search minimised, they tell whether finer values would help."""
         for products in self.products:
             terms = listing(f"{name} = {value:.4g}" for name, value in products.items())
             yield f"Only {terms} {'matters' if len(products) == 1 else 'matter'}, not each value."
@@ -45,7 +46,7 @@ class Explanation:
             yield f"{listing(self.no_effect)} {verb} no effect."
         for name, end in self.at_limit.items():
             yield f"{name} has the {end} value of its range; a wider range may do better."
-        if error < 1e-9 or self.standard_errors:
+        if error is None or error < 1e-9 or self.standard_errors:
             return
         if error > _SAME * self.continuous_error:
             tiny = self.continuous_error < _NEGLIGIBLE * error

@@ -1,5 +1,6 @@
 """What a fit hands back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property
 from math import isfinite
@@ -56,6 +57,7 @@ class Design:
     limits: list[Limit]
     parts: list[Purchase]
     level_db: float | None  # how far the response lies above a target whose level is free
+    unstable: bool  # whether its response shows a pole in the right half-plane
     under_tolerance: UnderTolerance | None = None  # from a robust fit
 
     @property
@@ -102,10 +104,13 @@ class Result:
             document["start"]["error"] = None
         return document
 
+    def _findings(self) -> Iterator[Note]:
+        error = None if self.best.under_tolerance else self.best.error
+        return map(Note, self.explanation._sentences(error))
+
     def _repr_html_(self) -> str:
         table = designs_table(self.start, self.designs, error_label(self._posed))
-        sentences = map(Note, self.explanation.sentences(self.best.error))
-        return to_html([table, *limit_notes(self.best.limits), *sentences])
+        return to_html([table, *limit_notes(self.best.limits), *self._findings()])
 
 
 def as_json(value: Any) -> Any:

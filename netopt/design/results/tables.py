@@ -28,6 +28,8 @@ def designs_table(start: "Design", designs: Sequence["Design"], label: str) -> T
             totals.append(["yield", "", *(f"{each.yield_:.1%}" for each in figures)])
         if figures[0].mean_error is not None:
             totals.append(["mean error", "", *(format_error(each.mean_error) for each in figures)])
+    if any(design.unstable for design in shown):
+        totals.append(["unstable", *("yes" if design.unstable else "no" for design in shown)])
     return Table(
         ["part", "before", *map(design_name, range(len(designs)))],
         value_rows(designs[0].values, [design.values for design in shown]),

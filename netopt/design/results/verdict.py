@@ -29,6 +29,7 @@ def judge(
         [_limit(goal, miss) for goal, miss in by_goal if goal.is_limit],
         purchases_for(problem, values),
         float(levels[0]) if levels else None,
+        unstable=misses is not None and bool(problem.guards(values)),
     )
 
 
