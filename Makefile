@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint ngspice
+.PHONY: demo test lint tools
 
 demo: .venv/installed
 	$(BIN)/netopt fit examples/fet-amplifier/study.toml
 
-test: lint ngspice
+test: lint tools
 	$(BIN)/pytest --numprocesses auto
 
 lint: .venv/installed-dev
@@ -15,8 +15,8 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-ngspice:
-	@sh .ci/install-ngspice
+tools:
+	@sh .ci/install-tools
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -70,7 +70,7 @@ class RowReader:
 
         tolerances = distinct(roles["tolerance"][:1])
         numbers = map(_LEADING_DIGITS.match, distinct(self._values) | tolerances)
-        self._style = style = table.number_style(match[0] for match in numbers if match)
+        style = table.number_style(match[0] for match in numbers if match)
         prices = {
             row.cell(column.index) for column in roles["price"][:1] for row in body[:_SAMPLE_ROWS]
         }

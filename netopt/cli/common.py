@@ -1,6 +1,7 @@
 """Arguments and output that the commands share."""
 
 import json
+import shutil
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -40,20 +41,18 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
-def deliver(
-    subject: "netopt.Spread | netopt.Front", out: Path | None, plot: Path | None, as_json: bool
-) -> None:
+def deliver(subject: Any, out: Path | None, plot: Path | None, as_json: bool) -> None:
+    """Print what a fit, a tolerance run, a trade-off or a sweep gave, and write its files."""
     from netopt.cli.terminal import print_blocks
+    from netopt.report.summaries import document, summary
 
-    if as_json:
-        print_json(subject.to_dict())
-    else:
-        print_blocks(subject._summary())
-    keep(subject, out, plot)
-
-
-def keep(subject: Any, out: Path | None, plot: Path | None) -> None:
-    if out is not None:
-        print(f"Wrote {listing(map(str, netopt.save(subject, out)))}.", file=sys.stderr)
-    if plot is not None:
-        netopt.plot(subject, plot)
+    try:
+        if as_json:
+            print_json(document(subject))
+        else:
+            print_blocks(summary(subject, shutil.get_terminal_size().columns))
+    finally:  # a reader that closes the pipe, as head does, must not cost the files
+        if out is not None:
+            print(f"Wrote {listing(map(str, netopt.save(subject, out)))}.", file=sys.stderr)
+        if plot is not None:
+            netopt.plot(subject, plot)

@@ -1,6 +1,5 @@
 """netopt fit"""
 
-import shutil
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +12,6 @@ from netopt.cli.common import (
     Columns,
     Input,
     Json,
-    print_json,
 )
 from netopt.errors import InputError, Location, listing
 from netopt.quantity import parse_quantity
@@ -54,8 +52,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Find the best values that can be bought. Ctrl-C gives the best so far."""
-    from netopt.cli.terminal import print_blocks, progress_bar
-    from netopt.report.summaries import fit_summary
+    from netopt.cli.terminal import progress_bar
 
     study = _study(file, output, input, {"match": match, "trace": trace, "columns": columns}, vary)
     study = study.with_settings({"robust": robust}) if robust else study
@@ -82,11 +79,7 @@ def fit(
     try:
         result = netopt.verify(result) if verify else result
     finally:  # neither a missing ngspice nor a folder that cannot be written loses the result
-        if as_json:
-            print_json(result.to_dict())
-        else:
-            print_blocks(fit_summary(result, shutil.get_terminal_size().columns))
-        common.keep(result, out, plot)
+        common.deliver(result, out, plot, as_json)
     if not result.best.meets_limits:
         raise typer.Exit(LIMIT_NOT_MET)
 

@@ -9,7 +9,6 @@ import typer
 
 import netopt
 from netopt.cli import common
-from netopt.cli.common import print_json
 from netopt.errors import InputError
 
 _SET_HELP = (
@@ -39,9 +38,7 @@ def sweep(
     as_json: common.Json = False,
 ) -> None:
     """Fit one study over a grid of its settings, and give one table."""
-    from netopt.cli.terminal import print_blocks, progress_bar
-    from netopt.design.sweeps.running import sweep_document
-    from netopt.report.summaries import sweep_summary
+    from netopt.cli.terminal import progress_bar
 
     grid = dict(map(_grid_line, settings))
     if len(grid) < len(settings):
@@ -60,11 +57,7 @@ def sweep(
             checkpoint=out,
             progress=lambda done, total: show(done / total, f"{done} of {total} cases"),
         )
-    if as_json:
-        print_json(sweep_document(rows))
-    else:
-        print_blocks(sweep_summary(rows))
-    common.keep(rows, out, plot)
+    common.deliver(rows, out, plot, as_json)
 
 
 def _grid_line(option: str) -> tuple[str, list[Any]]:

@@ -9,18 +9,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from netopt.circuit import GROUND, Circuit, Element, Part, Port, find_port
+from netopt.circuit import GROUND, Circuit, Element, Port, find_port
 from netopt.design.netlists import blame_netlist, load_circuit
 from netopt.design.settings.study import FORMAT
 from netopt.errors import InputError, InputWarning, Location
 from netopt.expression import Number
-from netopt.files import write_atomic
+from netopt.files import read_text, write_atomic
 from netopt.quantity import format_quantity
 
 _SERIES = {"R": "E24", "C": "E12", "L": "E12"}
+_LARGEST = {"R": 1e9, "C": 0.1, "L": 100}  # above these, a part belongs to a test bench
 _SPAN = 10
 _MOST_CHOSEN, _MOST_CHOSEN_NONLINEAR, _MOST_LISTED = 12, 4, 60
 _BAND = 10.0, 100e3
+_PLOTTED = re.compile(r"^\s*\.?(?:print|plot|probe)\b.*?\bv(?:db|m)?\(([^(),\s]+)\)", re.I | re.M)
 _OUTPUT_NAMES = (r"/?v?out(put)?", r".*out.*", r"/?v?o")
 
 _TEXT = """\
@@ -51,9 +53,9 @@ band = {band}  # hertz
 """
 
 
-def init(netlist: str | os.PathLike[str], path: str | os.PathLike[str] | None = None) -> Path:
-    """Write a study for a netlist file, by default study.toml, and return its path."""
-    path = Path("study.toml" if path is None else path)
+def init(netlist: str | os.PathLike[str], path: str | os.PathLike[str] = "study.toml") -> Path:
+    """Write a study for a netlist file and return its path."""
+    path = Path(path)
     if path.exists():
         raise InputError("a file is already here", Location(str(path)), "Name another with --out.")
     circuit = load_circuit(Path(netlist))
@@ -74,18 +76,20 @@ def init(netlist: str | os.PathLike[str], path: str | os.PathLike[str] | None = 
 
 
 def _likely_port(circuit: Circuit) -> Port:
-    """A node named like an output, or else the one farthest from the input."""
+    """A node named like an output, one that the netlist plots, or the farthest from the input."""
     sources = [element for element in circuit.elements if element.kind in ("V", "I")]
     sources.sort(key=lambda each: (each.value == Number(0), "in" not in each.name.lower()))
-    source = sources[0] if sources else None
-    nodes = _by_distance(circuit, source)[::-1] if source else [GROUND]
+    if not sources:
+        raise InputError("the circuit has no V or I source", hint="Add one, such as Vin in 0 AC 1.")
+    source, nodes = sources[0], _by_distance(circuit, sources[0])[::-1]
     named = [n for form in _OUTPUT_NAMES for n in nodes if re.fullmatch(form, n, re.IGNORECASE)]
-    *others, last = [*named, *nodes]
+    plotted = _PLOTTED.findall(read_text(circuit.files[0]).text)
+    *others, last = named + [node for node in plotted if node not in source.nodes] + nodes
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the fit gives them
         for node in others:
             with suppress(InputError):
-                return find_port(circuit, f"v({node})", source.name if source else None)
-        return find_port(circuit, f"v({last})", source.name if source else None)
+                return find_port(circuit, f"v({node})", source.name)
+        return find_port(circuit, f"v({last})", source.name)
 
 
 def _by_distance(circuit: Circuit, source: Element) -> list[str]:
@@ -100,7 +104,7 @@ def _by_distance(circuit: Circuit, source: Element) -> list[str]:
     for node in order:
         order += [other for other in dict.fromkeys(neighbours[node]) if other not in seen]
         seen.update(neighbours[node])
-    return [node for node in order if not re.search(r"[.(]", node)] or order
+    return [node for node in order if not re.search(r"[.(]", node)] or order or [GROUND]
 
 
 def _part_lines(circuit: Circuit) -> Iterator[str]:
@@ -109,10 +113,9 @@ def _part_lines(circuit: Circuit) -> Iterator[str]:
     if not parts:
         raise InputError("the netlist has no R, C or L to choose", hint="Write the study by hand.")
 
-    def priority(part: Part) -> bool:  # parts that leave the bias alone fit fastest
-        return bool(circuit.nonlinear) and part.kind == "R"
-
-    ranked = sorted(parts[:_MOST_LISTED], key=priority)
+    buyable = [part for part in parts[:_MOST_LISTED] if part.value < _LARGEST[part.kind]] or parts
+    # Parts that leave the bias alone fit fastest.
+    ranked = sorted(buyable, key=lambda part: bool(circuit.nonlinear) and part.kind == "R")
     chosen = ranked[: _MOST_CHOSEN_NONLINEAR if circuit.nonlinear else _MOST_CHOSEN]
     for part in parts[:_MOST_LISTED]:
         key = part.name if re.fullmatch(r"[A-Za-z0-9_-]+", part.name) else _quoted(part.name)

@@ -4,22 +4,20 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from netopt.circuit import write_netlist
 from netopt.design.parts.losses import is_lossy
 from netopt.design.results.result import Result
-from netopt.design.sweeps.running import sweep_document
 from netopt.design.tolerances.spread import Spread
 from netopt.design.tradeoffs import Front
 from netopt.errors import InputError, Location, listing, warn
 from netopt.files import write_atomic
 from netopt.report import page
 from netopt.report.sheets import parts_csv, sweep_csv
-from netopt.report.summaries import Rows
+from netopt.report.summaries import Subject, document
 
 
-def save(subject: Result | Spread | Front | Rows, folder: str | PathLike[str]) -> list[Path]:
+def save(subject: Subject, folder: str | PathLike[str]) -> list[Path]:
     """Write what a fit, a tolerance run, a trade-off or a sweep gave, and return the paths.
 
     A fit has result.json, parts.csv, best.cir and report.html. The files of the others are named
@@ -30,14 +28,14 @@ def save(subject: Result | Spread | Front | Rows, folder: str | PathLike[str]) -
         case Result():
             return _save_result(subject, folder)
         case Spread():
-            texts = {"tolerance.json": _json(subject.to_dict())}
+            texts = {"tolerance.json": _json(subject)}
             texts["tolerance.html"] = lambda: page.tolerance_page(subject)
         case Front():
-            texts = {"tradeoff.json": _json(subject.to_dict())}
+            texts = {"tradeoff.json": _json(subject)}
             texts["tradeoff.html"] = lambda: page.front_page(subject)
         case [{"status": _}, *_]:
             texts = {"sweep.csv": lambda: sweep_csv(subject)}
-            texts["sweep.json"] = _json(sweep_document(subject))
+            texts["sweep.json"] = _json(subject)
             texts["sweep.html"] = lambda: page.sweep_page(subject)
             return _write(folder, texts)
         case _:
@@ -49,7 +47,7 @@ def save(subject: Result | Spread | Front | Rows, folder: str | PathLike[str]) -
 
 def _save_result(result: Result, folder: Path) -> list[Path]:
     problem, netlist = result._problem, folder / "best.cir"
-    data = {"result.json": _json(result.to_dict()), "parts.csv": lambda: parts_csv(result)}
+    data = {"result.json": _json(result), "parts.csv": lambda: parts_csv(result)}
     report = {"report.html": lambda: page.fit_page(result)}
     _spare_inputs(folder, [*data, netlist.name, *report], problem.files)
     paths = _write(folder, data) + write_netlist(problem.circuit, result.best.values, netlist)
@@ -66,8 +64,8 @@ def _write(folder: Path, texts: Mapping[str, Callable[[], str]]) -> list[Path]:
     return [folder / name for name in texts]
 
 
-def _json(document: Any) -> Callable[[], str]:
-    return lambda: json.dumps(document, indent=2) + "\n"
+def _json(subject: Subject) -> Callable[[], str]:
+    return lambda: json.dumps(document(subject), indent=2) + "\n"
 
 
 def _spare_inputs(folder: Path, names: Iterable[str], inputs: list[Path]) -> None:

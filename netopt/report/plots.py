@@ -18,9 +18,7 @@ from netopt.report.charts import studies
 from netopt.report.charts.model import Chart
 from netopt.report.charts.responses import response_charts
 from netopt.report.drawing import draw
-from netopt.report.summaries import Rows
-
-Subject = Result | Spread | Front | Rows
+from netopt.report.summaries import Subject
 
 _FORMATS = ("png", "svg", "pdf")
 _DOTS_PER_INCH = 150

@@ -1,4 +1,4 @@
-"""What is said about a fit and a sweep, in the terminal and in the report."""
+"""What is said about results, in the terminal and in the report."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,10 +13,14 @@ from netopt.design.results.tables import (
     limit_notes,
     value_rows,
 )
+from netopt.design.sweeps import running
+from netopt.design.tolerances.spread import Spread
+from netopt.design.tradeoffs import Front
 from netopt.display import Block, Note, Table
 from netopt.quantity import PART_UNITS, format_quantity
 
 Rows = Sequence[Mapping[str, Any]]
+Subject = Result | Spread | Front | Rows
 
 _COLUMN_WIDTH = 9
 _SHOWN_EQUIVALENTS = 6
@@ -24,7 +28,20 @@ _DESCRIPTION_WIDTH = 36
 _SWEEP_FIGURES = ("error", "mean_error", "yield")
 
 
-def fit_summary(result: Result, width: int) -> Iterator[Block]:
+def document(subject: Subject) -> dict[str, Any]:
+    """What `--json` prints, and the JSON file of `--out` holds."""
+    if isinstance(subject, Sequence):
+        return {"format": running.FORMAT, "rows": subject}
+    return subject.to_dict()
+
+
+def summary(subject: Subject, width: int) -> Iterator[Block]:
+    if isinstance(subject, Result):
+        return _fit_summary(subject, width)
+    return sweep_summary(subject) if isinstance(subject, Sequence) else subject._summary()
+
+
+def _fit_summary(result: Result, width: int) -> Iterator[Block]:
     """The parts before and after, with as many alternatives as fit so many characters."""
     best, problem = result.best, result._problem
     room = max(1, (width - max(map(len, best.values)) - 24) // _COLUMN_WIDTH)

@@ -33,7 +33,7 @@ class Mode:
 class Found:
     """The best point, the distinct minima (best first), and why the search ended, if it has.
 
-    `proven` says that no feasible point is better. `tree` holds the clusters of mode seeking.
+    `proven_optimal` says that no feasible point is better. `tree` holds mode seeking's clusters.
     """
 
     x: Floats
@@ -41,7 +41,7 @@ class Found:
     evaluations: int
     modes: tuple[Mode, ...]
     stop: Stop | None
-    proven: bool
+    proven_optimal: bool
     tree: tuple[Branch, ...]
 
 

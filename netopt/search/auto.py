@@ -28,7 +28,7 @@ FEWEST_TO_CLUSTER = 400
 KICKED_AXES = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Auto:
     """Each round seeks modes, climbs from them and from `x0`, and climbs again near the best.
 

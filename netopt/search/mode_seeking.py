@@ -33,7 +33,7 @@ MOST_DRAWS = 50_000
 Setting = TypeVar("Setting", int, float)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ModeSeeking:
     """Search ever smaller boxes around the clusters of the best points, for `depth` steps.
 

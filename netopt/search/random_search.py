@@ -41,7 +41,7 @@ class StratifiedRandom:
             yield from context.score(units if len(units) else _sample(context, count))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CreepingRandom:
     """Sets of normal `trials` around the best point, with a deviation that shrinks after each.
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,63 +21,71 @@ _TIGHT_IN_TIME = ".options reltol=1e-5 vntol=1e-8 itl1=500"
 _LEAST_DENSITY = 20  # points a decade, where a sweep is interpolated
 _FEW_FREQUENCIES = 3
 _MOST_EXACT_FREQUENCIES = 300
+_MOST_POINTS = {"quick": 400, "dense": 4000, "pointwise": 4000}  # in one sweep
+_DENSITY, _SMOOTH = 200, 1e-6  # points a decade, and the error allowed with half as many
 _STENCIL = 6
 _HAIR = 1e-6
 _TIME_STEPS = 500
 _NEARLY_DC = 1e-9  # hertz
 
 Difference = tuple[str, str]  # of two vectors, where "0" is zero
+# ngspice sweeps only even grids, so other frequencies are interpolated or run one at a time.
+Grain = Literal["quick", "dense", "pointwise"]
+Outcome = TypeVar("Outcome")
+
+
+class _TooCoarse(Exception):
+    """The response turns too sharply to be interpolated from a dense sweep."""
 
 
 class Analysis(Protocol):
     @property
     def port(self) -> Port: ...
 
-    def steps(self, deck: Deck, exact: bool) -> list[Step]: ...
+    def steps(self, deck: Deck, grain: Grain) -> list[Step]: ...
 
-    def read(self, deck: Deck, results: Sequence[Any]) -> Any: ...
+    def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)
 class OperatingPoint:
     port: Port
 
-    def steps(self, deck: Deck, exact: bool) -> list[Step]:
+    def steps(self, deck: Deck, grain: Grain) -> list[Step]:
         return [(["op"], vectors([measured(deck, self.port)]))]
 
-    def read(self, deck: Deck, results: Sequence[Any]) -> Floats:
+    def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Floats:
         return differences([measured(deck, self.port)], results[0])[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Output over input. One sweep is interpolated, unless an `exact` one of up to a few hundred
-    frequencies is asked for: then each has an analysis, and an operating point, of its own."""
+    """Output over input."""
 
     port: Port
     frequency_hz: Floats
 
-    def steps(self, deck: Deck, exact: bool) -> list[Step]:
-        return self.driven(deck.names[self.port.source.name], [measured(deck, self.port)], exact)
+    def steps(self, deck: Deck, grain: Grain) -> list[Step]:
+        return self.driven(deck.names[self.port.source.name], [measured(deck, self.port)], grain)
 
-    def read(self, deck: Deck, results: Sequence[Any]) -> Complexes:
-        (output,) = self.responses([measured(deck, self.port)], results)
+    def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Complexes:
+        (output,) = self.responses([measured(deck, self.port)], results, grain)
         with np.errstate(all="ignore"):
             return -1 / output if self.port.kind == "z" and self.port.source.kind == "V" else output
 
-    def driven(self, source: str, outputs: Sequence[Difference], exact: bool) -> list[Step]:
+    def driven(self, source: str, outputs: Sequence[Difference], grain: Grain) -> list[Step]:
         frequency_hz = self.frequency_hz.clip(_NEARLY_DC)
         low, high, count = frequency_hz.min(), frequency_hz.max(), len(frequency_hz)
         if (
-            count <= (_MOST_EXACT_FREQUENCIES if exact else _FEW_FREQUENCIES)
+            count <= (_MOST_EXACT_FREQUENCIES if grain == "pointwise" else _FEW_FREQUENCIES)
             or high < 1.01 * low
             or low == _NEARLY_DC
         ):
             analyses = [f"ac lin 1 {f:.17g} {f:.17g}" for f in frequency_hz]
         else:
-            density = math.ceil(
-                max(_LEAST_DENSITY, min(2 * count, 4000 if exact else 400) / math.log10(high / low))
-            )
+            decades = math.log10(high / low)
+            points = max(2 * count, _DENSITY * decades * (grain == "dense"))
+            density = math.ceil(max(_LEAST_DENSITY, min(points, _MOST_POINTS[grain]) / decades))
             margin = 10 ** (_STENCIL / 2 / density)
             analyses = [f"ac dec {density} {low / margin:.17g} {high * margin:.17g}"]
         wanted = [*vectors(outputs), "frequency"]
@@ -87,12 +96,20 @@ class Sweep:
             ([f"alter @{source}[acmag]=0"], []),
         ]
 
-    def responses(self, outputs: Sequence[Difference], results: Sequence[Any]) -> Complexes:
+    def responses(
+        self, outputs: Sequence[Difference], results: Sequence[Any], grain: Grain
+    ) -> Complexes:
         """(outputs, frequencies) from the results of `driven`."""
         values = np.hstack([differences(outputs, result) for result in results[:-1]])
         if len(grid := results[0]["frequency"].real) == 1:
             return values
-        return _interpolate(np.log(grid), values, np.log(self.frequency_hz))
+        places, wanted = np.log(grid), np.log(self.frequency_hz)
+        responses = _interpolate(places, values, wanted)
+        if grain == "dense" and len(wanted) <= _MOST_EXACT_FREQUENCIES:
+            rough, sizes = _interpolate(places[::2], values[:, ::2], wanted), abs(responses)
+            if np.any(abs(rough - responses) > _SMOOTH * (sizes + _SMOOTH * sizes.max())):
+                raise _TooCoarse
+        return responses
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,11 +127,11 @@ class GroupDelay:
         below, above = response.reshape(2, -1)
         return np.angle(below * above.conj()) / (4 * np.pi * _HAIR * self.frequency_hz)
 
-    def steps(self, deck: Deck, exact: bool) -> list[Step]:
-        return self.sweep.steps(deck, exact)
+    def steps(self, deck: Deck, grain: Grain) -> list[Step]:
+        return self.sweep.steps(deck, grain)
 
-    def read(self, deck: Deck, results: Sequence[Any]) -> Floats:
-        return self.from_sweep(self.sweep.read(deck, results))
+    def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Floats:
+        return self.from_sweep(self.sweep.read(deck, results, grain))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,12 +141,12 @@ class Transient:
     port: Port
     times: Floats
 
-    def steps(self, deck: Deck, exact: bool) -> list[Step]:
+    def steps(self, deck: Deck, grain: Grain) -> list[Step]:
         end = self.times.max()
-        command = f"tran {end / _TIME_STEPS / (4 if exact else 1):.17g} {end:.17g}"
+        command = f"tran {end / _TIME_STEPS / (1 if grain == 'quick' else 4):.17g} {end:.17g}"
         return [([command], [*vectors([measured(deck, self.port)]), "time"])]
 
-    def read(self, deck: Deck, results: Sequence[Any]) -> Floats:
+    def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Floats:
         times = results[0]["time"]
         if times[-1] < self.times.max() * (1 - 1e-9):
             raise SimulationFailed(f"its transient stopped at {times[-1]:.3g} s")
@@ -140,13 +157,27 @@ def simulate(
     deck: Deck, changes: Mapping[str, float], analyses: Sequence[Analysis], exact: bool = True
 ) -> list[Any]:
     """Each analysis's result for one design. Raises SimulationFailed if there is none."""
-    plans = [analysis.steps(deck, exact) for analysis in analyses]
     in_time = any(isinstance(analysis, Transient) for analysis in analyses)
 
-    def read(results: list[list[Any]]) -> list[Any]:
-        return [a.read(deck, r) for a, r in zip(analyses, results, strict=True)]
+    def attempt(grain: Grain) -> list[Any]:
+        def read(results: list[list[Any]]) -> list[Any]:
+            return [a.read(deck, r, grain) for a, r in zip(analyses, results, strict=True)]
 
-    return run(deck, deck.lines(changes), plans, read, _TIGHT_IN_TIME if in_time else _TIGHT)
+        plans = [analysis.steps(deck, grain) for analysis in analyses]
+        return run(deck, deck.lines(changes), plans, read, _TIGHT_IN_TIME if in_time else _TIGHT)
+
+    return as_finely_as_needed(deck, exact, attempt)
+
+
+def as_finely_as_needed(deck: Deck, exact: bool, attempt: Callable[[Grain], Outcome]) -> Outcome:
+    """A run at one frequency finds the operating point anew, which can take a tenth of a second.
+    So a nonlinear circuit runs pointwise only if a dense sweep proves too coarse."""
+    if not exact:
+        return attempt("quick")
+    if deck.circuit.nonlinear:
+        with suppress(_TooCoarse):
+            return attempt("dense")
+    return attempt("pointwise")
 
 
 def run(

@@ -8,7 +8,15 @@ import numpy as np
 
 from netopt.arrays import Complexes, Floats
 from netopt.circuit import Element
-from netopt.spice.analyses import Sweep, differences, measured, run, vectors
+from netopt.spice.analyses import (
+    Grain,
+    Sweep,
+    as_finely_as_needed,
+    differences,
+    measured,
+    run,
+    vectors,
+)
 from netopt.spice.deck import Deck
 
 
@@ -32,11 +40,14 @@ def linearise(
     outputs = [measured(deck, sweep.port), *((nodes[-2], nodes[-1]) for nodes in ends)]
     probes = [f"iprobe{k} {nodes[0]} {nodes[1]} dc 0 ac 0" for k, nodes in enumerate(ends)]
     sources = [deck.names[sweep.port.source.name], *(probe.split()[0] for probe in probes)]
-    plans = [sweep.driven(source, outputs, exact) for source in sources]
-    plans.insert(0, [(["op"], vectors(outputs))])
 
-    def read(results: list[list[Any]]) -> Multiport:
-        columns = [sweep.responses(outputs, result) for result in results[1:]]
-        return Multiport(np.stack(columns, axis=1), differences(outputs, results[0][0])[1:, 0])
+    def attempt(grain: Grain) -> Multiport:
+        def read(results: list[list[Any]]) -> Multiport:
+            columns = [sweep.responses(outputs, result, grain) for result in results[1:]]
+            return Multiport(np.stack(columns, axis=1), differences(outputs, results[0][0])[1:, 0])
 
-    return run(deck, [*deck.lines(changes), *probes], plans, read)
+        plans = [sweep.driven(source, outputs, grain) for source in sources]
+        plans.insert(0, [(["op"], vectors(outputs))])
+        return run(deck, [*deck.lines(changes), *probes], plans, read)
+
+    return as_finely_as_needed(deck, exact, attempt)

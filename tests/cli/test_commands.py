@@ -117,3 +117,10 @@ def test_a_limit_that_is_not_met_is_named_and_exits_1(run):
     assert "✗ v(out) ≥ 41 dB from 1 kHz to 2 kHz: missed by 1" in done.out
     assert "ngspice differs by at most" in done.out
     assert "Matched target.csv: 'gain_db' as dB" in done.out
+
+
+def test_a_reader_that_closes_the_pipe_costs_no_file(run):
+    command = [sys.executable, "-m", "netopt", "fit", "study.toml", "--budget=50", "--plot=a.svg"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert "gain, dB" in Path("a.svg").read_text()

@@ -26,7 +26,7 @@ def test_json_holds_every_point(show):
 def test_the_table_is_short_and_escapes_headings(show):
     _, output = show("f,\x1b[2J gain (dB)\n" + "".join(f"{n},-6\n" for n in range(1, 101)))
     assert "100 points" in output
-    assert "'\\x1b[2J gain (dB)' as dB" in output
+    assert "'?[2J gain (dB)' as dB" in output
     assert len(output.splitlines()) == 8
 
 

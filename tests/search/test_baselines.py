@@ -45,7 +45,7 @@ def test_exhaustive_search_is_a_proof_only_if_it_scored_every_feasible_point(spa
         feasible=lambda x: x.sum(axis=1) < 25,
     )
     assert seen == every[: len(every) + spare]
-    assert (found.x.tolist(), found.proven) == ([8, 8, 8], proven)
+    assert (found.x.tolist(), found.proven_optimal) == ([8, 8, 8], proven)
 
 
 @pytest.mark.parametrize(
@@ -63,4 +63,4 @@ def test_exhaustive_search_refuses_what_it_cannot_do(axes, feasible, message):
 
 def test_a_budget_lets_exhaustive_search_start_on_any_size():
     found = minimize(sum, [Choice(range(100))] * 20, method="exhaustive", budget=50)
-    assert (found.evaluations, found.proven) == (50, False)
+    assert (found.evaluations, found.proven_optimal) == (50, False)

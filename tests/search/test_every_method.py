@@ -76,7 +76,7 @@ def test_it_works_around_exceptions_within_the_budget_and_says_so(method, vector
         found = minimize(error, GRID, method=method, budget=1500, x0=[9, 17], vectorized=vectorized)
     assert found.error <= 2
     assert len(seen) == found.evaluations <= 1500
-    assert not found.proven
+    assert not found.proven_optimal
 
 
 @pytest.mark.parametrize("vectorized", [False, True])

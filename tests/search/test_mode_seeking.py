@@ -68,7 +68,7 @@ def test_the_trial_count_is_the_papers():
 
 
 def test_each_step_makes_its_trials_in_its_number_of_boxes():
-    method = ModeSeeking((900, 70, 30), branches=(3, 1), depth=3, gradient_finish=False)
+    method = ModeSeeking(trials=(900, 70, 30), branches=(3, 1), depth=3, gradient_finish=False)
     search, sizes = Search(SQUARE, method), []
     while not search.done:
         points = search.ask()

@@ -136,3 +136,11 @@ def test_with_no_ngspice_the_message_gives_the_install_command(monkeypatch):
     with pytest.raises(netopt.InputError, match=r"Install it with: .*ngspice"):
         netopt.response(BJT, "v(out)")
     assert netopt.response(RC, "v(out)", at=[0]).magnitude == pytest.approx(0.75)
+
+
+def test_a_resonance_too_sharp_for_a_dense_sweep_is_still_exact():
+    linear = "t\nV1 in 0 AC 1\nR1 in a 0.1\nL1 a out 1m\nC1 out 0 100n\n"
+    at = np.linspace(15.5e3, 16.5e3, 21)
+    expected = netopt.response(linear, "v(out)", at=at).response
+    found = sweep(f"{linear}D1 0 in clamp\n.model clamp D", "v(out)", at=at)
+    np.testing.assert_allclose(found, expected, rtol=1e-8)

@@ -15,6 +15,7 @@ from netopt.design.settings.goals import StepSettings, WaveformSettings
 from netopt.errors import InputError
 from netopt.quantity import format_quantity
 from netopt.spice import Deck, Transient
+from netopt.spice.analyses import Grain
 
 _STEP_POINTS = 1001
 _UNLIMITED = 1e6  # per cent
@@ -23,8 +24,8 @@ _UNLIMITED = 1e6  # per cent
 class StepResponse(Transient):
     """How far the output is beyond its final value, in per cent of its whole change."""
 
-    def read(self, deck: Deck, results: Sequence[Any]) -> Floats:
-        output = super().read(deck, results)
+    def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Floats:
+        output = super().read(deck, results, grain)
         with np.errstate(all="ignore"):
             return 100 * (output - output[-1]) / (output[-1] - output[0])
 

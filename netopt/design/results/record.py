@@ -2,9 +2,10 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from os import PathLike, fspath
+from os.path import relpath
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,21 @@ class Record:
     study: dict[str, Any]
     folder: str  # that the study's paths are relative to
     options: dict[str, Any]
-    inputs: dict[str, str]  # each file's SHA-256
+    inputs: dict[str, str]  # each file's SHA-256, by its path as seen from the folder
 
     @classmethod
     def of(cls, problem: Problem, **options: Any) -> "Record":
-        inputs = {str(path.resolve()): _hash(path) for path in problem.files}
-        folder = str(problem.source.folder.resolve())
-        return cls(version("netopt"), plain(problem.source.table), folder, plain(options), inputs)
+        folder = problem.source.folder.resolve()
+        inputs = {_name(path, folder): hash_of(path) for path in problem.files}
+        study = plain(problem.source.table)
+        return cls(version("netopt"), study, str(folder), plain(options), inputs)
+
+    def near(self, folder: Path) -> "Record":
+        """If the study's folder has gone, look for its files in this one and its parents."""
+        for place in () if Path(self.folder).is_dir() else (folder, *folder.parents):
+            if all((place / name).is_file() for name in self.inputs):
+                return replace(self, folder=str(place))
+        return self
 
     def problem(self) -> Problem:
         """The problem as it was fitted, if its files are still as they were."""
@@ -43,7 +52,7 @@ class Record:
         source = Source(self.study, folder=Path(self.folder))
         problem = Problem.build(source)
         for path in problem.files:
-            if self.inputs.get(str(path.resolve())) != _hash(path):
+            if hash_of(path) not in self.inputs.values():
                 raise InputError(
                     "this has changed since the fit", Location(str(path)), "Fit again."
                 )
@@ -71,5 +80,10 @@ def plain(value: Any) -> Any:
     return {_OBJECT: repr(value) if is_method else type(value).__name__}
 
 
-def _hash(path: Path) -> str:
+def hash_of(path: Path) -> str:
     return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+def _name(path: Path, folder: Path) -> str:
+    path = path.resolve()
+    return Path(relpath(path, folder) if path.drive == folder.drive else path).as_posix()

@@ -55,4 +55,5 @@ def load(path: str | PathLike[str]) -> Result:
         raise InputError("this is not a whole result of a fit", where, _HINT) from None
     if not fields["designs"]:
         raise InputError("the result holds no design", where, _HINT)
+    fields["record"] = fields["record"].near(path.resolve().parent)
     return Result(**fields)

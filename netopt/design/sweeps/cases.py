@@ -1,31 +1,32 @@
 """The cases of a sweep, each packed so that a worker needs none of the user's files."""
 
-import dataclasses
 import hashlib
 import itertools
+import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from importlib.metadata import version
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from netopt.catalog import Catalog, read_catalog
 from netopt.circuit import Circuit, find_port
+from netopt.circuit.objects import text_of
 from netopt.curve.waveform import read_waveform
 from netopt.design.goals.matching import target_curve
 from netopt.design.netlists import load_circuit
+from netopt.design.results.record import hash_of, plain
 from netopt.design.settings.fields import Table
 from netopt.design.settings.goals import MatchSettings, WaveformSettings
 from netopt.design.settings.targets import Named
 from netopt.design.study import Source, changed
 from netopt.errors import InputError
+from netopt.files import read_text, split_lines
 
 MOST_CASES = 100_000
 OPTIONS = ("method", "seed", "budget", "time_limit", "samples")
-_NOT_MEANING = ("where", "files", "path", "origin", "cells", "headings", "skipped", "source")
+_ITEM_FACTS = ("kind", "value", "tolerance", "price", "resistance", "q", "q_hz")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Case:
     options: dict[str, Any]
     table: Mapping[str, Any] | None  # the study, with objects in place of file names
     failure: str  # why there is no table
-    key: str  # changes with anything that could change its row
+    key: str  # changes with any input that could change its row
 
 
 def cases(
@@ -51,14 +52,13 @@ def cases(
         settings = dict(zip(grid, values, strict=True))
         own = {**options, **{key: value for key, value in settings.items() if key in OPTIONS}}
         edits = {key: value for key, value in settings.items() if key not in OPTIONS}
-        table, failure = changed(source.table, edits), ""
+        table = changed(source.table, edits)
         try:
-            packed: Mapping[str, Any] | None = packer.pack(Source(table, folder=source.folder))
+            packed, contents = packer.pack(Source(table, folder=source.folder))
         except InputError as error:
-            packed, failure = None, str(error)
-        yield Case(
-            settings, own, packed, failure, packer.digest([version("netopt"), own, packed, failure])
-        )
+            yield Case(settings, own, None, str(error), _digest([table, own, error.cause]))
+        else:
+            yield Case(settings, own, packed, "", _digest([table, own, contents]))
 
 
 class _Packer:
@@ -67,46 +67,30 @@ class _Packer:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._read: dict[str, Any] = {}
-        self._digests: dict[int, tuple[Any, str]] = {}
 
-    def pack(self, source: Source) -> dict[str, Any]:
+    def pack(self, source: Source) -> tuple[dict[str, Any], list[str]]:
+        """The study with objects in place of file names, and a digest of what each one holds."""
         settings, table = source.settings, source.table
-        circuit = self._once(self._circuit, settings.netlist)
-        parts = dict(table.get("parts", {}))
+        circuit, digest = self._once(self._circuit, settings.netlist)
+        parts, goals, digests = dict(table.get("parts", {})), [], [digest]
         for key, part in settings.parts.items():
             if part.catalog is not None:
-                catalog = self._once(self._catalog, part.catalog, part.where)
+                catalog, digest = self._once(self._catalog, part.catalog, part.where)
                 parts[key] = {**parts[key], "catalog": catalog, "where": {}}
-        goals = []
+                digests.append(digest)
         for raw, goal in zip(table["goals"], settings.goals, strict=True):
             if isinstance(goal, WaveformSettings) and isinstance(goal.waveform, str | Path):
                 waveform = self._once(read_waveform, self._folder / goal.waveform, goal.trace)
                 raw = {**raw, "waveform": waveform}
+                digests.append(self._once(_digest_of_files, self._folder / goal.waveform))
             elif isinstance(goal, MatchSettings) and not _is_self_contained(goal.match):
-                port = find_port(
-                    circuit, goal.output or settings.output, goal.input or settings.input
-                )
-                raw = {**raw, "match": target_curve(goal, circuit, port, self._folder)[0]}
+                output, input = goal.output or settings.output, goal.input or settings.input
+                port = find_port(circuit, output, input)
+                curve, files = target_curve(goal, circuit, port, self._folder)
+                raw = {**raw, "match": curve}
+                digests.append(self._once(_digest_of_files, *files) if files else _digest(curve))
             goals.append(raw)
-        return {**table, "netlist": circuit, "parts": parts, "goals": goals}
-
-    def digest(self, value: Any) -> str:
-        """Of what a thing means, and not of where its file lies or how it is laid out."""
-        if isinstance(value, Circuit | Catalog) and id(value) in self._digests:
-            return self._digests[id(value)][1]
-        if dataclasses.is_dataclass(value):
-            names = [f.name for f in dataclasses.fields(value) if f.name not in _NOT_MEANING]
-            text = f"{type(value).__name__}{[self.digest(getattr(value, name)) for name in names]}"
-        elif isinstance(value, Mapping):
-            text = repr([(key, self.digest(each)) for key, each in value.items()])
-        elif isinstance(value, list | tuple):
-            text = repr(list(map(self.digest, value)))
-        else:
-            text = repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
-        digest = hashlib.sha256(text.encode()).hexdigest()[:32]
-        if isinstance(value, Circuit | Catalog):
-            self._digests[id(value)] = value, digest
-        return digest
+        return {**table, "netlist": circuit, "parts": parts, "goals": goals}, digests
 
     def _once(self, read: Callable[..., Any], first: Any, *others: Any) -> Any:
         key = repr((read.__name__, first if isinstance(first, str | Path) else id(first), others))
@@ -114,12 +98,30 @@ class _Packer:
             self._read[key] = read(first, *others)
         return self._read[key]
 
-    def _circuit(self, netlist: Any) -> Circuit:
-        return replace(load_circuit(netlist, self._folder), origin=None, files=())
+    def _circuit(self, netlist: Any) -> tuple[Circuit, str]:
+        circuit = load_circuit(netlist, self._folder)
+        texts = [read_text(file).text for file in circuit.files]
+        texts += [] if isinstance(netlist, str | PathLike) else [text_of(netlist)]
+        lines = [line.strip() for text in texts for line in split_lines(text)]
+        cards = [line for line in lines if line and not line.startswith("*")]
+        return replace(circuit, origin=None, files=()), _digest(cards)
 
-    def _catalog(self, name: str | Catalog, where: Mapping[str, Any]) -> Catalog:
-        catalog = name if isinstance(name, Catalog) else read_catalog(name, self._folder)
-        return catalog.where(where).condensed()
+    def _catalog(self, name: str | Catalog, where: Mapping[str, Any]) -> tuple[Catalog, str]:
+        whole = name if isinstance(name, Catalog) else read_catalog(name, self._folder)
+        catalog = whole.where(where).condensed()
+        return catalog, _digest(
+            [[getattr(i, fact) for fact in _ITEM_FACTS] for i in catalog.entries]
+        )
+
+
+def _digest(value: Any) -> str:
+    """Saved cases are named by this, so it rests only on what users wrote, and never on how
+    netopt holds that in memory: a later release must arrive at the same names."""
+    return hashlib.sha256(json.dumps(plain(value)).encode()).hexdigest()[:32]
+
+
+def _digest_of_files(*files: Path) -> str:
+    return _digest([hash_of(file) for file in files])
 
 
 def _is_self_contained(target: Any) -> bool:

@@ -6,6 +6,7 @@ import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -74,11 +75,6 @@ def sweep(
         [*grid, *(name for row in rows for name in row if name != "reason"), "reason"]
     )
     return [{name: row.get(name, None) for name in columns} for row in rows]
-
-
-def sweep_document(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """The document that `sweep --json` prints and sweep.json holds."""
-    return {"format": FORMAT, "rows": rows}
 
 
 def run_case(case: Case) -> dict[str, Any]:
@@ -179,13 +175,12 @@ class _Store:
                     f"the case has format {document['format']}", where, "Upgrade netopt."
                 )
         if stale := len(saved.keys() - {case.key for case in planned}):
-            cause = (
-                f"{stale} saved cases are not used: the inputs, settings or version have changed"
-            )
+            cause = f"{stale} saved cases are not used: the inputs or settings have changed"
             warn(cause, Location(str(self._folder)), "They are kept, in case you change back.")
         return outcomes
 
     def keep(self, case: Case, outcome: Mapping[str, Any]) -> None:
         if self._folder and not outcome.get("passing"):
-            document = {"format": FORMAT, "settings": plain(case.settings), "row": outcome["row"]}
+            document: dict[str, Any] = {"format": FORMAT, "version": version("netopt")}
+            document |= {"settings": plain(case.settings), "row": outcome["row"]}
             write_atomic(self._folder / f"{case.key}.json", json.dumps(document, indent=2) + "\n")

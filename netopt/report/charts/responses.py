@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from netopt.arrays import Complexes, Floats
 from netopt.circuit import Port
 from netopt.design.goals import Goal
-from netopt.design.network import read
+from netopt.design.network import Network, read
 from netopt.design.problem import Problem
 from netopt.design.results.result import Design
 from netopt.design.tolerances.spread import Envelope
@@ -22,6 +22,7 @@ from netopt.report.charts.model import Band, Chart, Line, Panel
 from netopt.spice import GroupDelay, Sweep, Transient
 
 _POINTS = 361  # more than ngspice is asked for one at a time, so that it makes a single sweep
+_LARGE = 100  # elements
 _BEYOND = 1.25  # the frequencies reach this factor past the goals'
 _DEPTH = 30  # dB in view below the lowest target or limit
 _LEAST_MISS = 1e-3  # steps in view, so that rounding error looks like none
@@ -173,11 +174,22 @@ def _rows(grid: Floats, goal: Goal) -> Any:
 
 def _read(problem: Problem, designs: Mapping[int | None, Design], reading: Any) -> Readings:
     found: Readings = []
-    for rank, design in designs.items():
-        for corner, network in enumerate(problem.networks):
+    for corner, network in enumerate(problem.networks):
+        reader = _reader(network, reading, designs)
+        for rank, design in designs.items():
             with suppress(*[InputError] * (rank != 0)):  # only the best must have a solution
-                found.append((rank, corner, read(network.circuit, [reading], design.values)[0]))
+                found.append((rank, corner, reader(design.values)))
     return found
+
+
+def _reader(network: Network, reading: Any, designs: Sized) -> Callable[[Mapping[str, float]], Any]:
+    """For many designs of a large circuit, one elimination is far quicker than all their solves."""
+    circuit = network.circuit
+    is_large = len(circuit.elements) > _LARGE and len(designs) > 2
+    if circuit.nonlinear or isinstance(reading, Transient) or not is_large:
+        return lambda values: read(circuit, [reading], values)[0]
+    term = network.derive(reading)
+    return lambda values: read(circuit, [term], values)[0]
 
 
 def _line(rank: int | None, x: Floats, y: Floats) -> Line:

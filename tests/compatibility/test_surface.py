@@ -1,0 +1,99 @@
+"""Every public name, argument, flag, study key and JSON key, pinned in surface.txt.
+
+Programs rely on each line there. Add a line for something new; never change or remove one.
+"""
+
+import dataclasses
+import inspect
+import json
+import shutil
+from functools import cached_property
+from pathlib import Path
+
+import pytest
+import typer
+
+import netopt
+from netopt.cli import app, main
+from netopt.design.settings import goals, study, targets
+from netopt.design.settings.fields import Table
+from netopt.search.registry import METHODS
+
+HERE = Path(__file__).parent
+PORT = "filter.cir --output v(out)"
+COMMANDS = [
+    "init filter.cir --out new.toml",
+    "fit study.toml --method mode-seeking --verify --robust yield --budget 300",
+    f"response {PORT} --at target.csv",
+    f"transfer {PORT}",
+    f"transfer {PORT} --factored",
+    "show curve target.csv",
+    "show catalog stock.csv",
+    "tolerance study.toml --samples 10",
+    "tradeoff study.toml --against parts",
+    "sweep study.toml --set seed=0 --samples 10",
+    "example",
+    "example fet-amplifier",
+]
+# What methods and axes offer the search itself.
+INTERNAL = ("run", "seek", "try_box", "archive", "halt", "nearest", "size", "to_units", "to_values")
+BY_PART = ("values", "equivalents", "deviations", "at_limit", "products", "study", "inputs")
+
+
+def arguments(name, function):
+    for place, each in enumerate(inspect.signature(function).parameters.values()):
+        is_positional = each.kind == each.POSITIONAL_OR_KEYWORD
+        default = "" if each.default is each.empty else f"={each.default}"
+        if each.name != "self" and not each.name.startswith("_"):
+            yield f"python {name}({f'{place}: ' * is_positional}{each.name}{default})"
+
+
+def python_names():
+    for name in netopt.__all__:
+        thing = getattr(netopt, name)
+        yield f"python {name}"
+        is_outcome = name in ("Design", "Found", "Front", "Result", "Spread", "Transfer")
+        if not is_outcome and name != "InputWarning":
+            yield from arguments(name, thing)
+        if dataclasses.is_dataclass(thing):
+            fields = (each.name for each in dataclasses.fields(thing))
+            yield from (f"python {name}.{field}" for field in fields if field[0] != "_")
+        for key, member in vars(thing).items() if inspect.isclass(thing) else ():
+            is_method = inspect.isroutine(member) and not isinstance(member, cached_property)
+            if key[0] != "_" and key not in INTERNAL:
+                yield f"python {name}.{key}"
+                yield from arguments(f"{name}.{key}", getattr(thing, key)) if is_method else ()
+
+
+def flags(command, path):
+    for each in command.params:
+        yield f"flag {path} {each.opts[0]}"
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from flags(inner, f"{path} {name}")
+
+
+def study_keys():
+    for module in (study, goals, targets):
+        for name, model in vars(module).items():
+            if inspect.isclass(model) and issubclass(model, Table) and name[0] != "_":
+                yield from (f"study {name}.{key}" for key in model.model_fields)
+
+
+def keys(document, path):
+    for each in document if isinstance(document, list) else ():
+        yield from keys(each, path)
+    for key, value in document.items() if isinstance(document, dict) else ():
+        yield f"{path}.{key}"
+        yield from () if key in BY_PART else keys(value, f"{path}.{key}")
+
+
+def test_the_public_surface_is_the_pinned_one(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(HERE / "format-1", tmp_path / "study"))
+    found = {*python_names(), *flags(typer.main.get_command(app), "netopt"), *study_keys()}
+    found |= {f"method {name}" for name in METHODS}
+    for command in COMMANDS:
+        with pytest.raises(SystemExit, match="0"):
+            main([*command.split(), "--json"])
+        name = " ".join(command.split()[: 1 + command.startswith("show")])
+        found.update(keys(json.loads(capsys.readouterr().out), f"json {name} "))
+    assert sorted(found) == (HERE / "surface.txt").read_text().splitlines()
