@@ -54,7 +54,7 @@ class BlackBox:
             f"first with {failure!r}",
             hint="They count as infinitely bad; return NaN there if that is meant.",
         )
-        return replace(found, proven=False)
+        return replace(found, proven_optimal=False)
 
     def _error_at(self, point: Floats) -> ArrayLike:
         try:
