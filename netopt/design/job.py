@@ -74,6 +74,7 @@ class Job:
         if time_limit is not None and not 0 < time_limit < math.inf:
             raise InputError(f"the time limit cannot be {time_limit}", hint="Give it in seconds.")
         share, spent = _FIRST_SHARE if any(goal.at for goal in self.problem.goals) else 1, 0
+        history: list[tuple[int, float]] = []
         for later in reversed(range(_MOST_SEARCHES)):
             share = share if later else 1
             deadline = time_limit and self.started + share * time_limit
@@ -81,6 +82,7 @@ class Job:
             search = self.search(method, allowed, seed, watched=later > 0)
             with self.explaining_constraints():
                 found = drive(search, self.errors, deadline=deadline, progress=progress)
+            history += [(spent + count, score) for count, score in search.context.history]
             spent += found.evaluations
             is_spent = share == 1 and found.stop in ("deadline", "budget")
             if (
@@ -94,7 +96,8 @@ class Job:
                 break
             share = share if found.stop == "finished" else 1
         options = {"method": method, "time_limit": time_limit, "budget": budget}
-        return replace(self.result(search, seed, designs, **options), evaluations=spent)
+        result = self.result(search, seed, designs, **options)
+        return replace(result, evaluations=spent, history=history)
 
     def errors(self, points: Floats) -> Floats:
         return self.objective.errors(points, jobs=self.jobs)

@@ -57,7 +57,7 @@ class Front:
         return {"format": FORMAT, "against": self.against, "designs": points}
 
     def _summary(self) -> Iterator[Block]:
-        names = list(self.designs[0].values)
+        names = [part.name for knob in self._problem.knobs for part in knob.parts]
         rows = [
             [f"{cost:.4g}", format_error(d.error), *(format_quantity(d.values[n]) for n in names)]
             for cost, d in zip(self.costs, self.designs, strict=True)

@@ -36,7 +36,7 @@ from netopt.report.formula import formula
 
 FORMAT = 1
 MOST_DESIGNS = 20  # that a reader can pick
-_MOST_BRANCHES = 60
+_BRANCHES = 24  # of the search tree, or a few more
 
 
 def fit_page(result: Result) -> str:
@@ -92,7 +92,11 @@ def sweep_page(rows: summaries.Rows) -> str:
 
 
 def _study_page(title: str, topic: str, blocks: Iterable[Block], charts: list[Chart]) -> str:
-    return _render("study.html", title, topic=topic, blocks=blocks, charts=charts)
+    """The pictures come before the first table, which may be long."""
+    blocks = list(blocks)
+    first = next(index for index, block in enumerate(blocks) if isinstance(block, Table))
+    lead, rest = blocks[:first], blocks[first:]
+    return _render("study.html", title, topic=topic, lead=lead, charts=charts, rest=rest)
 
 
 def _title(problem: Problem) -> str:
@@ -113,7 +117,9 @@ def _verdict(result: Result) -> Note:
     before = f"had {_error(result.start.error, problem)}"
     if result.start.limits and (len(said) == 1 or not result.start.meets_limits):
         before = "met them too" if result.start.meets_limits else "missed a limit"
-    return Note(f"The best design {' and '.join(said)}. The netlist’s own {before}.", "strong")
+    return Note(
+        f"The best design {' and '.join(said)}. The netlist’s own values {before}.", "strong"
+    )
 
 
 def _as_built(best: Design, outcome: Outcome | None, problem: Problem) -> Iterator[Note]:
@@ -142,19 +148,25 @@ def _error(error: float, problem: Problem) -> str:
 
 
 def _tree(result: Result) -> Iterator[Block]:
-    names = result._problem.network.names
-    best = sorted(result.tree, key=lambda branch: (branch.error, branch.name))[:_MOST_BRANCHES]
+    """The paths from the root to the best clusters."""
+    names, paths = result._problem.network.names, set[str]()
+    for branch in sorted(
+        result.tree, key=lambda branch: (round(branch.error, 9), len(branch.name))
+    ):
+        if len(paths) < _BRANCHES:
+            paths |= {branch.name[: 1 + depth] for depth in range(len(branch.name))}
     rows = [
         [
-            "\N{BULLET} " * (len(branch.name) - 1) + branch.name,
+            "· " * (len(branch.name) - 1) + branch.name,
             format_error(branch.error),
             f"{100 * branch.share:.2g}%",
             *map(_between, branch.low, branch.high),
         ]
-        for branch in sorted(best, key=lambda branch: branch.name)
+        for branch in result.tree
+        if branch.name in paths
     ]
     if rows:
-        cut = f" These are the best {len(rows)} of {len(result.tree)}."
+        cut = f" These {len(rows)} of {len(result.tree)} lead to the best."
         yield Note(f"Searching A gave AA, AB and so on.{cut * (len(rows) < len(result.tree))}")
         yield Table(["cluster", "score", "of the space", *names], rows)
 

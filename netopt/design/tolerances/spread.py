@@ -94,7 +94,7 @@ class Spread:
                 format_error, (self.nominal.error, self.mean_error, self.error_95)
             )
             figures = f"{own} as designed, {mean} on average, under {most} for 95%"
-            yield Note(f"The {error_label(self._problem)}: {figures}.")
+            yield Note(f"{error_label(self._problem).replace('e', 'E', 1)}: {figures}.")
         for band in self.envelopes:
             widths = [high - low for low, high in zip(band.lowest_db, band.highest_db, strict=True)]
             place = format_quantity(band.frequency_hz[widths.index(max(widths))], "Hz")

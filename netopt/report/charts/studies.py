@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,7 +70,8 @@ def sweep_chart(rows: Rows) -> Chart:
         return Panel(label, lines, log=log, height=2)
 
     panels = [panel("error", "error", 1, log=True)]
-    panels += [panel("yield", "yield, %", 100, log=False)] if "yield" in rows[0] else []
+    if "yield" in rows[0]:
+        panels.append(replace(panel("yield", "yield, %", 100, log=False), span=(-4, 104)))
     log = is_numeric and 0 < 30 * min(values) < max(values)
     return Chart(along, panels, log=log, names=() if is_numeric else names)
 
