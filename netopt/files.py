@@ -4,6 +4,7 @@ import codecs
 import difflib
 import re
 import secrets
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -110,6 +111,19 @@ def write_atomic(path: str | Path, data: bytes | str) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def spare_inputs(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
+    for output in outputs:
+        if output.exists() and any(file.exists() and file.samefile(output) for file in inputs):
+            cause = "this is an input of the study, so it is not overwritten"
+            raise InputError(cause, Location(str(output)), "Choose another place for the output.")
+
+
+def picture_format(path: Path) -> str:
+    if (suffix := path.suffix[1:].lower()) not in ("png", "svg", "pdf"):
+        raise InputError("this is no kind of picture", Location(str(path)), "Use png, svg or pdf.")
+    return suffix
 
 
 def bundled(folder: str) -> Path:

@@ -64,7 +64,7 @@ def amplifier(points: np.ndarray) -> np.ndarray:
 
 
 # The third step searches only the second's best cluster.
-AMPLIFIER_STEPS = as_published((2500, 500), (25, 15), (2, 1, 8), depth=3)
+AMPLIFIER_STEPS = as_published(trials=(2500, 500), keep=(25, 15), branches=(2, 1, 8), depth=3)
 
 EXAMPLES = [
     Example(
@@ -72,7 +72,7 @@ EXAMPLES = [
         "all four of (±5, ±5)",
         four_minima,
         [Choice(np.outer([-1, 1], one_digit(0, 63)).flat)] * 2,
-        as_published((2000, 100), (25, 5), branches=4, depth=2),
+        as_published(trials=(2000, 100), keep=(25, 5), branches=4, depth=2),
         budget=2400,
         minima=4,
     ),
@@ -81,7 +81,7 @@ EXAMPLES = [
         "0.1112 at (1.34, 0.78, 0.44)",
         beale,
         [Choice(np.arange(1, count + 1) / 100) for count in (299, 299, 149)],
-        as_published((2000, 1000, 500), (10, 5), branches=1, depth=3),
+        as_published(trials=(2000, 1000, 500), keep=(10, 5), branches=1, depth=3),
         budget=3500,
         least_error=0.1112,
         feasible=lambda points: points @ [1, 1, 2] <= 3 + 1e-9,

@@ -32,7 +32,8 @@ _ROLES = [
         "description",
         "(?:detailed|long|lcsc|digikey|mouser)description|details|spec(?:ification)?s?",
     ),
-    ("name", "comment|designation|bezeichnung"),
+    ("name", "comment|designation|bezeichnung|bauteile?|komponente"),
+    ("note", "notes?|remarks?|bemerkung(?:en)?"),
     ("name", "(?:part|component|item|product|cmp)(?:name)?|name|device|title|contents?"),
     ("reference", "(?:part|schematic)?ref(?:erence)?s?|(?:ref(?:erence)?)?des(?:ignators?)?|parts"),
     (

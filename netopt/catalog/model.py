@@ -102,6 +102,14 @@ class Catalog:
             best.setdefault(item.value, item)
         return list(best.values())
 
+    def cheapest(self) -> "Catalog":
+        """With only the cheapest in stock of each kind and value, whatever its tolerance."""
+        best: dict[tuple[str | None, float], Item] = {}
+        for item in sorted(self.entries, key=lambda item: _preference(item)[::-1]):
+            if item.quantity != 0:
+                best.setdefault((item.kind, item.value), item)
+        return replace(self, entries=tuple(best.values()))
+
     def condensed(self) -> "Catalog":
         """With only what `items` can offer, and so small enough to send to a worker."""
         entries = tuple(replace(item, cells=(), headings=()) for item in self._preferred)

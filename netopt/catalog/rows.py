@@ -86,7 +86,7 @@ class RowReader:
         self._texts = [column.index for column in roles["description"] + roles["name"]]
         self._shared = [
             column
-            for role in ("category", "symbol", "dielectric", "unfitted", "fitted")
+            for role in ("category", "symbol", "dielectric", "unfitted", "fitted", "note")
             for column in roles[role]
         ]
         self._shared_cells = _getter(self._shared)
@@ -194,6 +194,8 @@ class RowReader:
                 is_unknown |= self._names_kinds and cell not in _BLANKS
             elif column.role in ("symbol", "dielectric"):
                 said.append(words.symbol_meaning(cell))
+            elif column.role == "note":  # "Potentiometer" rules a row out, but "beside the pot" not
+                said.append(Meaning(veto=words.meaning(cell).veto * (cell.count(" ") < 2)))
             elif _UNFITTED.fullmatch(cell) if column.role == "fitted" else not _NO.fullmatch(cell):
                 said.append(words.meaning("DNP"))
         veto, noun, hint = (next(filter(None, (s[i] for s in said)), "") for i in range(3))

@@ -100,6 +100,9 @@ def check_value(amount: Amount, kind: str) -> None:
 def _check_bare_resistance(amount: Amount) -> None:
     if amount.prefix and amount.prefix in "pPnNuUµμ":
         raise InputError(f"'{amount.written}' is no resistance", hint="Check its kind.")
+    if re.fullmatch("[0-9]{1,2}E[0-9]", amount.written):
+        hint = f"Write {amount.written.replace('E', 'R')}, or else {amount.written.lower()}."
+        raise InputError(f"the E of '{amount.written}' may be a point or an exponent", hint=hint)
     if _MARKING_CODE.fullmatch(amount.written) and amount.value not in _ALSO_IN_E96:
         hint = f"Write {amount.written}R if it is in ohms."
         raise InputError(f"'{amount.written}' may be a marking code", hint=hint)

@@ -17,7 +17,7 @@ _VETOES = {
     "a varistor": "varistors?|mov",
     "a light-dependent resistor": "photo ?resistors?|photocells?|ldr",
     "a fuse": "(?:poly)?fuses?",
-    "an array": "arrays?|networks?|res net|r ?pack[0-9]*|0[0-9]{3} ?x[248]|排阻",
+    "an array": "arrays?|networks?|ntwrk|res net|r ?pack[0-9]*|0[0-9]{3} ?x[248]|排阻",
     "an adjustable part": "pots?|potentiometers?|poti|trim|trimmers?|trimpots?|variable|rheostats?",
     "a common-mode choke": "common ?mode|cmc",
     "a transformer": "transformers?|xfmr|xfrmr|coupled|baluns?",

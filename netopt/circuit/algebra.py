@@ -1,9 +1,10 @@
 """Build and tidy the expressions that elements are lowered to."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from netopt.errors import InputError
-from netopt.expression import Call, Expression, Number, evaluate, formula
+from netopt.expression import Call, Expression, Functions, Number, evaluate, formula
 
 
 def fold(expression: Expression) -> Expression:
@@ -54,3 +55,27 @@ def table(arguments: Sequence[Expression]) -> Expression:
         return fold(formula("p + (x - a) * ((q - p) / (b - a))", x=x, **ends))
 
     return between(0, len(xs))
+
+
+def _nominal(arguments: Sequence[Expression]) -> Expression:
+    """The centre of a random value: its first argument, or zero for a spread alone."""
+    return arguments[0] if len(arguments) > 1 else Number(0.0)
+
+
+def _soft_limit(side: float, arguments: Sequence[Expression]) -> Expression:
+    """x, bending along a parabola into a bound on this side, from z before the bound to z after."""
+    if len(arguments) != 3:
+        raise InputError("uplim and dnlim take three arguments", hint="Write uplim(x, bound, z).")
+    x, bound, z = arguments
+    past = formula("k * (x - b) + z", k=Number(side), x=x, b=bound, z=z)
+    curve = "if(p < 0, x, if(p > 2 * z, b, x - k * p * p / (4 * z)))"
+    return formula(curve, p=past, k=Number(side), x=x, b=bound, z=z)
+
+
+# The functions that only netlists have.
+FUNCTIONS: Functions = {
+    **dict.fromkeys(["table", "tbl"], table),
+    **dict.fromkeys(["mc", "flat", "gauss", "agauss", "unif", "aunif"], _nominal),
+    "uplim": partial(_soft_limit, 1),
+    "dnlim": partial(_soft_limit, -1),
+}

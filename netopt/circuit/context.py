@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from netopt.circuit.algebra import table
+from netopt.circuit.algebra import FUNCTIONS
 from netopt.circuit.cards import Card, Token
 from netopt.circuit.deck import MAX_NESTING, Deck, Subcircuit
 from netopt.errors import InputError, listing, located, suggest
@@ -56,7 +56,7 @@ class Context:
 
     def parse(self, text: str, chain: tuple[Card, ...] = ()) -> Expression:
         """An expression, with its calls of .func written out."""
-        probes: dict[str, Expression] = {}
+        probes: dict[str, Name] = {}
 
         def lift(match: re.Match[str]) -> str:
             stand_in = f"{match[1]}_of_{len(probes)}_"
@@ -64,9 +64,13 @@ class Context:
             return stand_in
 
         text = _PROBE.sub(lift, _QUOTED.sub(r"(\1\2)", text))
-        functions: Functions = {"table": table, "tbl": table, **dict(self._called_in(text, chain))}
-        # Constants wait until names are looked up, since a netlist may define its own pi.
-        parsed = parse_expression(text, parse_spice_number, constants={}, functions=functions)
+        functions: Functions = {**FUNCTIONS, **dict(self._called_in(text, chain))}
+        try:  # constants wait until names are looked up, since a netlist may define its own pi
+            parsed = parse_expression(text, parse_spice_number, constants={}, functions=functions)
+        except InputError as error:
+            for stand_in, name in probes.items():
+                error.cause = error.cause.replace(stand_in, name.name)
+            raise
         return substitute(parsed, lambda name: probes.get(name, Name(name))) if probes else parsed
 
     def find_models(self, name: str) -> list[tuple[Card, Subcircuit]]:

@@ -222,6 +222,7 @@ def _bind_element(card: ElementCard, scope: Scope, own: Expression, where: Locat
         dc=card.dc and scope.number(card.dc),
         waveform=waveform
         and Waveform(waveform.shape, tuple(map(scope.number, waveform.arguments))),
+        table=tuple(map(scope.number, card.table)),
         options={key: scope.number(option) for key, option in card.options.items()},
     )
 
@@ -293,6 +294,7 @@ def _shunts(nodes: Mapping[str, Location], options: dict[str, float]) -> list[El
 
 def _check_finite(element: Element, values: Mapping[str, float]) -> None:
     expressions = [element.value, *filter(None, [element.dc]), *element.options.values()]
+    expressions += element.table
     expressions += element.waveform.arguments if element.waveform else ()
     expressions += element.model.parameters.values() if element.model else ()
     for expression in expressions:

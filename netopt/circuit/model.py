@@ -84,6 +84,7 @@ class Element:
     where: Location
     dc: Expression | None = None  # a source's DC value, or a resistor's where ac= differs from it
     waveform: Waveform | None = None
+    table: tuple[Expression, ...] = ()  # x, y, x, y...: what the value of BV or BI goes through
     model: Model | None = None
     options: Mapping[str, Expression] = field(default_factory=dict)  # such as w, l, area, m, ic
 
@@ -107,6 +108,7 @@ class Circuit:
     options: Mapping[str, float] = field(default_factory=dict)  # temp, tnom, gmin, scale, ...
     nodesets: Mapping[str, float] = field(default_factory=dict)  # first guesses, by node
     initial: Mapping[str, float] = field(default_factory=dict)  # .ic voltages, by node
+    uic: bool = False  # whether a transient starts from the initial conditions, and not the bias
 
     @property
     def nonlinear(self) -> list[Element]:

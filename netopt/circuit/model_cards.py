@@ -122,6 +122,8 @@ def _pop_value(stack: list[Token]) -> list[Token]:
 def _value(key: str, value: Token, card: Card, context: Context) -> Expression:
     if key == "version" and (match := re.fullmatch(r"\W?(\d\.\d)\.(\d)\W?", value.text)):
         return Number(float(match[1] + match[2]))  # ngspice takes 3.24 for 3.2.4
+    if value.key in ("true", "false"):
+        return Number(float(value.key == "true"))
     try:
         return context.expression(value)
     except InputError:

@@ -24,6 +24,10 @@ def in_parallel(element: Element, copies: Expression) -> Element:
         return replace(element, options={**element.options, "m": copies})
     if element.kind not in (*_IMPEDANCES, *_ADMITTANCES):
         return element
+    if points := element.table:
+        return replace(
+            element, table=tuple(scaled(p) if i % 2 else p for i, p in enumerate(points))
+        )
     if waveform := element.waveform:
         arguments = [
             scaled(argument) if _is_level(waveform.shape, index) else argument

@@ -17,6 +17,7 @@ from netopt.expression import CONSTANTS, Expression, Name, Number, evaluate
 from netopt.files import Text
 
 _TITLE_HINT = "SPICE takes the first line as a title. Add a line above it."
+_TRANSIENTS = (".tran", "tran")
 _SCHEMATICS = {
     r"Version \d[\d.]*\s+SHEET ": "In LTspice, choose View > SPICE Netlist and save that.",
     r"\(kicad_sch\s|EESchema Schematic": "In KiCad, choose File > Export > Netlist > Spice.",
@@ -50,7 +51,9 @@ def _read(file: File) -> Circuit:
         )
     if _is_statement(title, circuit):
         warn(f"'{title[:60]}' is not part of the circuit", Location(file.name, 1), _TITLE_HINT)
-    return replace(circuit, frequencies=_frequencies(deck, circuit))
+    transients = [card for card in (*deck.top.cards, *deck.commands) if card.keyword in _TRANSIENTS]
+    uic = any("uic" in card.text.lower().split() for card in transients[:1])
+    return replace(circuit, frequencies=_frequencies(deck, circuit), uic=uic)
 
 
 def _refuse_schematics(file: File) -> None:

@@ -9,9 +9,24 @@ from typing import Annotated, Any
 import typer
 
 import netopt
-from netopt.errors import listing
+from netopt.errors import InputError, Location, listing
+from netopt.files import picture_format
 
 OUTPUT_HELP = "What to measure: v(out), v(a,b), i(R1) or z(Vin)."
+
+
+def _picture(path: Path | None) -> Path | None:
+    """Refused now, and not after the search."""
+    if path is not None:
+        picture_format(path)
+    return path
+
+
+def _folder(path: Path | None) -> Path | None:
+    if path is not None and path.is_file():
+        raise InputError("this is a file, not a folder", Location(str(path)), "Name a folder.")
+    return path
+
 
 Netlist = Annotated[Path, typer.Argument(help="A SPICE netlist.", show_default=False)]
 Output = Annotated[str, typer.Option(metavar="OUTPUT", help=OUTPUT_HELP)]
@@ -30,9 +45,12 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Search
 Budget = Annotated[int | None, typer.Option(metavar="N", help="Score at most this many designs.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a .png, .svg or .pdf.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", callback=_picture, help="Save a .png, .svg or .pdf.")
+]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write the result and its report here.")
+    Path | None,
+    typer.Option(metavar="DIR", callback=_folder, help="Write the result and its report here."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ import typer
 import netopt
 from netopt.cli import common
 from netopt.errors import InputError
+from netopt.quantity import parse_quantity
 
 _SET_HELP = (
     "A setting and its values: 'parts.R*.catalog=E24,E96', 'goals.0.match.lowpass=1k,2k', "
@@ -66,11 +68,13 @@ def _grid_line(option: str) -> tuple[str, list[Any]]:
 
 
 def _value(text: str) -> Any:
-    """As TOML would read it, where it can, so that 4 is a number; and otherwise text."""
+    """As TOML would read it, where it can, or as a number such as 4k7; and otherwise text."""
     if text.startswith("[") and text.endswith("]"):
         return [_value(each.strip()) for each in _VALUE.findall(text[1:-1])]
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
+        with suppress(InputError):
+            return parse_quantity(text)
         return text
     return value if isinstance(value, int | float | dict | str) else text

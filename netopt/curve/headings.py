@@ -76,7 +76,9 @@ _NAMED_UNITS = {
     **dict.fromkeys(vocabulary.DEGREES, (Role.PHASE, 1.0)),
     **dict.fromkeys(vocabulary.RADIANS, (Role.PHASE, 180 / math.pi)),
     **dict.fromkeys(["rad/s", "rad/sec", "rad/seg", "rad_s"], (Role.FREQUENCY, 1 / math.tau)),
+    "krad/s": (Role.FREQUENCY, 1e3 / math.tau),
     **dict.fromkeys(vocabulary.RATIO, (Role.MAGNITUDE, 1.0)),
+    **{unit: (Role.MAGNITUDE, scale) for unit, scale in vocabulary.SCALED_RATIOS.items()},
 }
 _CHOICES = {
     Role.FREQUENCY: ("hz", "khz", "rad/s"),
@@ -93,8 +95,10 @@ _LINEAR_UNIT = re.compile(
 )
 _LOGARITHM = re.compile(r"log(?:10)?|lg")
 _UNSUPPORTED = re.compile(r"log\d*|lg|ln|np|%|percent|squared|power|mrad|pi|π|cos|sin|tan|[x×]10+")
+_OTHER_SCALE = re.compile(r"ln|np|squared|[mμun]?s|sec", re.IGNORECASE)
+_INVERSE = re.compile(r"\b(?:[VU]in|Ue|Uein) ?/ ?(?:[VU]out|Ua|Uaus)\b", re.IGNORECASE)
 _FACTOR = re.compile(r"[x×]?10+|e\d+|1e\d*|kilo|mega|milli|[kmg]|normali[sz]ed")
-_WORD = re.compile(r"rad[/_]s(?:e[cg])?\b|v/v\b|[°%]|[^\W_]+", re.IGNORECASE)
+_WORD = re.compile(r"k?rad[/_]s(?:e[cg])?\b|[muμ]?v/m?v\b|[°%]|[^\W_]+", re.IGNORECASE)
 _BRACKETED = re.compile(r"(?:\s\(|\[)([^()\[\]]*)[)\]]$")
 _PROBE = re.compile(r"\b[VI]\((?![kmu]?[VA](?:pp|rms)?\))[^()]+\)", re.IGNORECASE)
 _VOLTAGE_RATIO = re.compile(
@@ -206,7 +210,7 @@ def _settle(named: Role | None, measured: Role | None, words: set[str]) -> Role 
 
 
 def _kind(words: set[str], unit: str, is_ratio: bool) -> Kind:
-    if is_ratio or words & vocabulary.IMPEDANCE or unit.lower() in vocabulary.RATIO:
+    if is_ratio or words & vocabulary.IMPEDANCE or unit.lower() in _NAMED_UNITS:
         return Kind.RESPONSE
     if words & vocabulary.INPUT:
         return Kind.INPUT
@@ -223,7 +227,7 @@ def _doubt(
 ) -> Doubt | None:
     role, heading = column.role, column.heading
     unknown = [word for word in rest if _UNSUPPORTED.fullmatch(word.lower())]
-    if not column.unit and (bracketed := _BRACKETED.search(text)):
+    if measured is None and (bracketed := _BRACKETED.search(text)):
         unknown += [word for word in _WORD.findall(bracketed[1]) if word in rest]
     if role is Role.PHASE and not column.unit:
         unknown += [word for word in rest if re.fullmatch("(?i)[mμun]?s|sec", word)]
@@ -232,9 +236,18 @@ def _doubt(
         if not column.unit:
             unknown += [word for word in rest if word.lower() not in vocabulary.QUALIFIERS]
     if unknown:
-        return Doubt(f"cannot tell what '{unknown[0]}' means in '{heading}'", _CHOICES[role])
+        # No word for `columns` converts these, so none may be offered.
+        choices = () if _OTHER_SCALE.fullmatch(unknown[0]) else _CHOICES[role]
+        choices = choices or ("-",) * (role is Role.PHASE)
+        return Doubt(f"cannot tell what '{unknown[0]}' means in '{heading}'", choices)
     if measured not in (None, Role.MAGNITUDE if role in (Role.REAL, Role.IMAGINARY) else role):
         return Doubt(f"the unit of '{heading}' does not suit its name", _CHOICES[role])
+    if role is Role.PHASE and "lag" in words:
+        unit = column.unit if abs(column.scale) != 1 else "deg"
+        return Doubt(f"'{heading}' may be a phase or its opposite", (f"-{unit}", unit))
+    if role is not Role.PHASE and _INVERSE.search(text):
+        choices = ("-db", "db") if role is Role.DECIBELS else ("mag",)
+        return Doubt(f"'{heading}' is the inverse of a gain", choices)
     if words & vocabulary.LOSS:
         choices = ("db", "-db") if role is Role.DECIBELS else ("db", "-db", "mag")
         return Doubt(f"'{heading}' may be a gain or its opposite", choices)

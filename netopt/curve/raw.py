@@ -1,4 +1,4 @@
-"""The AC analyses in a raw file of LTspice or ngspice: binary or ASCII, stepped or not."""
+"""The analyses in a raw file of LTspice or ngspice: binary or ASCII, stepped or not."""
 
 import codecs
 import re
@@ -39,6 +39,10 @@ class _Plot:
     def is_ac(self) -> bool:
         return "complex" in self.flags and self.variables[0][1].lower() == "frequency"
 
+    @property
+    def is_transient(self) -> bool:
+        return "complex" not in self.flags and self.variables[0][1].lower() == "time"
+
 
 def is_raw(data: bytes) -> bool:
     return bool(_START.match(data[:8192].replace(b"\0", b"")))
@@ -69,6 +73,15 @@ def raw_sweeps(data: bytes, file: str) -> list[Sweep]:
     return sweeps
 
 
+def raw_transient(data: bytes, file: str) -> tuple[list[str], Floats]:
+    """The names of the first transient's variables, time first, and a row for each point."""
+    for plot, numbers in _plots(data, file):
+        if plot.is_transient and len(numbers):
+            return [name for name, _ in plot.variables], numbers.reshape(plot.points, -1)
+    hint = "Simulate with .tran and save that, or export it as text."
+    raise InputError("the file holds no transient that netopt can read", hint=hint)
+
+
 def _curve(frequency: Floats, values: Complexes, name: str, kind: str) -> Curve:
     if kind.lower() == "decibel" or _DECIBELS.match(name):
         return replace(Curve.from_db(frequency, values.real), source=f"'{name}' as dB against Hz")
@@ -88,7 +101,10 @@ def _plots(data: bytes, file: str) -> Iterator[tuple[_Plot, Floats]]:
         plot = _header(data[start:end].decode(encoding, errors="replace"))
         first = data.find(newline, end + len(marker)) + len(newline)
         start = first + 8 * plot.points * plot.width
-        if not plot.is_ac:  # LTspice packs other analyses differently, but never puts more after
+        # LTspice packs other analyses differently, but never puts more after them.
+        if not plot.is_ac and not (
+            plot.is_transient and encoding == "utf-8" and start <= len(data)
+        ):
             yield plot, np.empty(0)
         elif first < end or start > len(data):
             raise InputError(f"the file ends before its {plot.points} points do", hint=_AGAIN)
@@ -105,7 +121,10 @@ def _text_plots(text: str) -> Iterator[tuple[_Plot, Floats]]:
         try:
             numbers = np.array("".join(body).replace(",", " ").split(), dtype=float)
             # Each point starts with its number.
-            rows = numbers.reshape(plot.points, plot.width + 1) if plot.is_ac else np.empty((0, 1))
+            is_read = plot.is_ac or (
+                plot.is_transient and len(numbers) == plot.points * (plot.width + 1)
+            )
+            rows = numbers.reshape(plot.points, plot.width + 1) if is_read else np.empty((0, 1))
         except ValueError:
             cause = f"the values do not make {plot.points} points"
             raise InputError(cause, hint=_AGAIN) from None

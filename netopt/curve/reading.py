@@ -17,6 +17,7 @@ from netopt.errors import InputError, Location, listing, located, suggest, warn
 from netopt.files import read_bytes
 from netopt.table import parse_tables
 
+_INPUT = re.compile(r"in(?:put)?\b", re.IGNORECASE)
 _LIKELY = re.compile(r"out|S21", re.IGNORECASE)
 
 
@@ -110,11 +111,13 @@ def _only(traces: list[Trace]) -> Trace:
     if len(major := _major(traces)) == 1:
         return major[0]
     names = [trace.name for trace in major]
-    example = next(filter(_LIKELY.search, names), names[0])
+    example = next(filter(_LIKELY.search, names), names[-1])
+    inputs = [name for name in names if _INPUT.search(name)] or names[:1] * (len(names) == 2)
+    ratio = f', or "{example}/{inputs[0]}" for a ratio' if inputs and inputs[0] != example else ""
     quoted = listing(f"'{name}'" for name in names)
     raise InputError(
         f"the file holds {len(names)} traces: {quoted}",
-        hint=f'Choose one, such as --trace "{example}" (in a goal, trace = "{example}").',
+        hint=f'Choose one, such as --trace "{example}" (in a goal, trace = "{example}"){ratio}.',
     )
 
 

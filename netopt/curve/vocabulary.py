@@ -37,7 +37,7 @@ ASIDE = _words(
     "error err errore erreur erro fehler uncertainty incertidumbre incertitude unsicherheit"
     " std stdev sigma deviation delay margin bias offset div"
 )
-FILLER = _words("in en em de part shift difference data spl")
+FILLER = _words("in en em de part shift lag difference data spl")
 INPUT = _words("vin vi ve uin ui ue uein vgen input entrada entree eingang eingangsspannung")
 OUTPUT = _words("vout vo uout uo ua uaus output salida saida sortie ausgang ausgangsspannung")
 VOLTAGE = _words("voltage spannung tension tensao voltaje tensione vs vr vc vl us ur uc ul")
@@ -45,6 +45,7 @@ VOLTAGE = _words("voltage spannung tension tensao voltaje tensione vs vr vc vl u
 DEGREES = _words("deg degs degree degrees ° grad grado grados graus gradi degre degres graden град")
 RADIANS = _words("rad rads radian radians radianes radianos")
 RATIO = _words("linear lin ratio v/v veces")
+SCALED_RATIOS = {"mv/v": 1e-3, "uv/v": 1e-6, "μv/v": 1e-6, "v/mv": 1e3, "mv/mv": 1.0}
 
 _I = re.IGNORECASE
 # Shorthand, and the words that it stands for. The order matters.
@@ -66,6 +67,8 @@ REWRITES = [
         (r"\b(re|im)Z\b", r"\1 Z", _I),
         (r"^(?:Rs?|resistance)\b(?=.*ohm)", "real Z", _I),
         (r"^(?:Xs?|reactance)\b(?=.*ohm)", "imag Z", _I),
+        (r"^neg(?:ative)?\b\.? ?", "-", _I),
+        (r"(?<=\|) ?(?:\^|\*\*)?2\b|\^2\b(?<!m\^2)", " squared", 0),
         (r"ohm\^?-1", "", _I),
         (r"\(j ?[wω]\)", "", _I),
         (r"\blog ?mag(?:nitude)?\b", "dB", _I),

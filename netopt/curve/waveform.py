@@ -1,40 +1,44 @@
-"""A voltage or a current against time, from a table or from arrays."""
+"""A voltage or a current against time, from a table, a raw file or arrays."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from netopt.arrays import Floats
-from netopt.errors import InputError, Location, listing, located, suggest
-from netopt.quantity import parse_quantity
-from netopt.table import read_table, starts_as_number
+from netopt.curve.raw import is_raw, raw_transient
+from netopt.errors import InputError, Location, listing, located, suggest, warn
+from netopt.files import read_bytes
+from netopt.quantity import parse_with_unit
+from netopt.table import NumberStyle, Row, Table, is_quantity, parse_tables
 
-_UNIT = re.compile(r"(?:[(\[/_]|\s)\s*([pnuµμmk]?)(?:s|sec|[vVA])\s*[)\]]?$")
+_HINT = "Give a table with a header such as 'time (s),Vout (V)'."
+_TIME = re.compile(r"(?:t|time|zeit|temps|tiempo|tempo|x-axis|seconds?)(?![^\W_])", re.IGNORECASE)
+_INDEX = re.compile(r"#|no?\.?|nr\.?|index|idx|samples?|sequence|x(?: sequence)?", re.IGNORECASE)
+_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "": 1.0}
+_PREFIXES |= {"pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "kilo": 1e3}
+_UNITS = {"s": "s|secs?|seconds?", "V or A": "v|volts?|a|amps?|amperes?"}
+_PROBE = re.compile(r"[vi]\([^()]*\)", re.IGNORECASE)
+_BRACKETED = re.compile(r".*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
+_LAST_WORD = re.compile(r"(?:.*[\s/_])?(\w+)")
 
 
 def read_waveform(path: Path, trace: str | None = None) -> tuple[Floats, Floats]:
-    """Times and values in SI units. The first column is time; `trace` names another if need be."""
-    table = read_table(path)
-    first = next((i for i, row in enumerate(table.rows) if starts_as_number(row.cells[0])), None)
-    if first is None:
-        raise InputError("the file has no rows of numbers", Location(str(path)), _HINT)
-    rows = [row for row in table.rows[first:] if not row.is_comment]
-    headings = table.rows[first - 1].headings if first else ()
-    if len(headings) != len(rows[0].cells):
-        headings = tuple(str(number) for number, _ in enumerate(rows[0].cells, start=1))
-    with located(table.where(rows[0])):
-        columns = 0, _column(headings, trace)
-    style = table.number_style(cell for row in rows for cell in row.cells)
-    numbers = []
-    for row in rows:
-        with located(table.where(row)):
-            numbers.append([parse_quantity(style.plain(row.cell(column))) for column in columns])
-    units = [_UNIT.search(headings[column]) for column in columns]
-    scales = [parse_quantity(f"1{unit[1]}") if unit else 1 for unit in units]
-    with located(Location(str(path))):
-        return checked_waveform((np.array(numbers) * scales).T)
+    """Times and values in SI units. `trace` names the column, where there are several."""
+    data, where = read_bytes(path), Location(str(path))
+    with located(where):
+        if is_raw(data):
+            names, numbers = raw_transient(data, str(path))
+            times, values = numbers[:, 0], numbers[:, _chosen(dict(enumerate(names[1:], 1)), trace)]
+        else:
+            times, values = _from_table(next(parse_tables(data, str(path))), trace)
+        if np.any(early := times < 0):
+            cause = f"{early.sum():,} points before time zero are left out"
+            warn(cause, where, "Time zero is the start of the simulation.")
+        return checked_waveform((times[~early], values[~early]))
 
 
 def checked_waveform(pair: Any) -> tuple[Floats, Floats]:
@@ -50,16 +54,114 @@ def checked_waveform(pair: Any) -> tuple[Floats, Floats]:
     return times, values
 
 
-_HINT = "Give times in seconds in the first column, and volts or amperes in the second."
+def _from_table(table: Table, trace: str | None) -> Floats:
+    above, rows = _split(table)
+    headings = _headings(above, max(len(row.cells) for row in rows[:2]))
+    with located(table.where((above or rows)[-1])):
+        time = _time_column(headings)
+        numeric = [i for i in range(len(headings)) if any(is_quantity(r.cell(i)) for r in rows[:9])]
+        others = {
+            i: headings[i] for i in numeric if i != time and not _INDEX.fullmatch(headings[i])
+        }
+        columns = {time: "s", _chosen(others, trace): "V or A"}
+        scales = [_scale(headings[column], unit) for column, unit in columns.items()]
+    style = table.number_style(row.cell(column) for row in rows for column in columns)
+    numbers = []
+    for row in rows:
+        with located(table.where(row)):
+            cells = zip(columns.items(), scales, strict=True)
+            numbers.append([_number(row.cell(i), unit, scale, style) for (i, unit), scale in cells])
+    return np.array(numbers).T
 
 
-def _column(headings: tuple[str, ...], trace: str | None) -> int:
-    others = [heading.casefold() for heading in headings[1:]]
-    if trace is not None:
-        if trace.casefold() not in others:
-            raise InputError(f"there is no column '{trace}'", hint=suggest(trace, headings[1:]))
-        return 1 + others.index(trace.casefold())
-    if len(others) != 1:
-        hint = f"Set trace to one of {listing(headings[1:])}." if others else _HINT
-        raise InputError(f"the file has {len(others)} columns beside time", hint=hint)
-    return 1
+def _split(table: Table) -> tuple[Sequence[Row], Sequence[Row]]:
+    """The rows above the numbers, and the rest. A first row with a faulty cell is among the rest,
+    to be refused, and never taken for the header."""
+    rows = table.rows
+    first = next((index for index, row in enumerate(rows) if _is_point(row)), None)
+    if first is None:
+        raise InputError("the file has no rows of two numbers", hint=_HINT)
+    while first > 1 and _is_damaged(rows[first - 1], rows[first]):
+        first -= 1
+    return rows[:first], [row for row in rows[first:] if not row.is_comment]
+
+
+def _is_point(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell][:2]
+    return not row.is_comment and len(filled) == 2 and all(map(is_quantity, filled))
+
+
+def _is_damaged(row: Row, whole: Row) -> bool:
+    is_like = len(row.cells) <= len(whole.cells) and any(map(is_quantity, row.cells))
+    return is_like and not _TIME.match(row.headings[0]) and not row.is_comment
+
+
+def _headings(above: Sequence[Row], width: int) -> list[str]:
+    """The last row above the numbers, joined to the one before if it holds units."""
+    if not above or len(above[-1].cells) < 2:
+        return [f"column {number}" for number in range(1, width + 1)]
+    *earlier, last = (
+        [unicodedata.normalize("NFKC", cell) for cell in (*row.headings, *[""] * width)[:width]]
+        for row in above[-2:]
+    )
+    units = [cell.strip("()[]- ") for cell in last]
+    if earlier and any(_prefix(cell, unit) for cell in units for unit in _UNITS):
+        pairs = list(zip(earlier[0], units, strict=True))
+        if all(name for name, unit in pairs if unit):
+            return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+    return last
+
+
+def _time_column(headings: Sequence[str]) -> int:
+    named = [i for i, heading in enumerate(headings) if _TIME.match(heading)]
+    if not named and _INDEX.fullmatch(headings[0].partition(" (")[0]) and "(s" not in headings[0]:
+        cause = f"'{headings[0]}' may count samples, and no column is headed time"
+        raise InputError(cause, hint="Add a column 'time (s)'.")
+    return named[0] if named else 0
+
+
+def _chosen(headings: dict[int, str], trace: str | None) -> int:
+    found = [
+        index
+        for index, heading in headings.items()
+        if trace is None
+        or trace.casefold() in (heading.casefold(), heading.partition(" (")[0].casefold())
+    ]
+    if trace is not None and not found:
+        raise InputError(f"there is no column '{trace}'", hint=suggest(trace, headings.values()))
+    if len(found) != 1:
+        hint = f"Set trace to one of {listing(headings.values())}." if found else _HINT
+        raise InputError(f"the file has {len(found)} columns beside time", hint=hint)
+    return found[0]
+
+
+def _scale(heading: str, unit: str) -> float:
+    """What the unit in a heading is worth. Letter case is ignored, as no bench reads megavolts."""
+    if _PROBE.fullmatch(heading) and not _prefix(heading[2:-1], unit):
+        return 1
+    if bracketed := _BRACKETED.fullmatch(heading):
+        if scale := _prefix(bracketed[1], unit):
+            return scale
+        raise InputError(f"cannot tell what '{bracketed[1]}' means in '{heading}'", hint=_HINT)
+    word = _LAST_WORD.fullmatch(heading)
+    if (
+        word
+        and unit == "s"
+        and not (_prefix(word[1], unit) or _TIME.match(word[1]) or word[1].isdigit())
+    ):
+        raise InputError(f"cannot tell whether '{heading}' is a time in seconds", hint=_HINT)
+    is_name = heading in ("Ua", "UA", "ua")  # German for the output
+    return (word and not is_name and _prefix(word[1], unit)) or 1
+
+
+def _prefix(word: str, unit: str) -> float | None:
+    match = re.fullmatch(rf"({'|'.join(_PREFIXES)})(?:{_UNITS[unit]})", word.lower())
+    return _PREFIXES[match[1]] if match else None
+
+
+def _number(cell: str, unit: str, scale: float, style: NumberStyle) -> float:
+    value, own = parse_with_unit(text := style.plain(cell))
+    if (own and own not in unit.split()) or (not own and scale != 1 and text[-1].isalpha()):
+        hint = "Write a plain number, in the unit of the heading."
+        raise InputError(f"the unit of '{cell}' does not suit its column", hint=hint)
+    return value if own else value * scale

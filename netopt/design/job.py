@@ -23,7 +23,7 @@ from netopt.design.results.explanation import explain
 from netopt.design.results.record import Record
 from netopt.design.results.result import Design, Result
 from netopt.design.results.shortlist import shortlist
-from netopt.design.results.verdict import judge
+from netopt.design.results.verdict import judge, warn_of_shortage
 from netopt.design.scoring.simulated import build_objective
 from netopt.design.study import Study, as_study
 from netopt.design.tolerances.robust import make_robust, rank_by_samples, with_fresh_samples
@@ -166,6 +166,7 @@ class Job:
         elif ranked[0][0].meets_limits:
             ranked.sort(key=lambda each: each[0].error + objective.charge(each[1][None])[0])
         best, point = ranked[0]
+        warn_of_shortage(problem, best)
         if best.unstable:
             hint = "Start from stable values, and netopt keeps to stable designs."
             warn(

@@ -39,13 +39,13 @@ class Problem:
     part_weight: float | None = None  # and an extra part, in place of the study's own figure
 
     @classmethod
-    def build(cls, source: Source) -> "Problem":
+    def build(cls, source: Source, cheapest: bool = False) -> "Problem":
         with source.blame("netlist"):
             circuit = load_circuit(source.settings.netlist, source.folder)
         with source.blame("output"):
             if not source.settings.output.lower().startswith("z"):
                 find_probe(circuit, source.settings.output)
-        knobs = find_knobs(source, circuit)
+        knobs = find_knobs(source, circuit, cheapest)
         claims(
             source, circuit, "tolerances"
         )  # refuse a misspelt part now, and not after the search
@@ -135,7 +135,7 @@ class Problem:
         for axis, knob in enumerate(self.knobs):
             if offers := knob.offers:
                 price = self.price_weight * offers.prices if self.price_weight else 0
-                charges[axis] = len(knob.parts) * (part_cost * offers.extra_parts + price)
+                charges[axis] = len(knob.bought) * (part_cost * offers.extra_parts + price)
         return {axis: each for axis, each in charges.items() if each.any()}
 
 

@@ -33,7 +33,7 @@ input = {input}
 output = {output}  # a guess: or v(a,b), i(R1), z(source)
 # constraints = ["R1 + R2 >= 10k"]
 
-# The parts that may change. Remove any that are given, such as a load.
+# The parts that may change. Remove any that are given, such as a load or half of a potentiometer.
 # In place of a series, a catalog may be your own stock list. With a range alone, any value goes.
 [parts]
 {parts}
@@ -56,6 +56,8 @@ band = {band}  # hertz
 def init(netlist: str | os.PathLike[str], path: str | os.PathLike[str] = "study.toml") -> Path:
     """Write a study for a netlist file and return its path."""
     path = Path(path)
+    if path.suffix.lower() != ".toml":
+        raise InputError("a study's name must end in .toml", Location(str(path)), "Rename it.")
     if path.exists():
         raise InputError("a file is already here", Location(str(path)), "Name another with --out.")
     circuit = load_circuit(Path(netlist))

@@ -14,12 +14,13 @@ from netopt.design.job import Job
 from netopt.design.parts.knobs import Knob
 from netopt.design.parts.offers import Offers
 from netopt.design.problem import Problem
+from netopt.design.results.record import Record
 from netopt.design.results.result import Design, as_json
 from netopt.design.results.tables import error_label, format_error
 from netopt.design.results.verdict import judge
 from netopt.design.study import Study, as_study
 from netopt.display import Block, Note, Table, to_html
-from netopt.errors import InputError, listing, suggest
+from netopt.errors import InputError, listing, suggest, warn
 from netopt.quantity import format_quantity
 from netopt.search import Choice
 
@@ -49,12 +50,18 @@ class Front:
     against: str
     costs: list[float]
     designs: list[Design]
+    record: Record = field(repr=False)
     _problem: Problem = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tradeoff --json` prints."""
         points = [{"cost": c, **as_json(d)} for c, d in zip(self.costs, self.designs, strict=True)]
-        return {"format": FORMAT, "against": self.against, "designs": points}
+        return {
+            "format": FORMAT,
+            "against": self.against,
+            "designs": points,
+            "record": as_json(self.record),
+        }
 
     def _summary(self) -> Iterator[Block]:
         names = [part.name for knob in self._problem.knobs for part in knob.parts]
@@ -78,35 +85,45 @@ def tradeoff(
     jobs: int | None = None,
 ) -> Front:
     """What each step in "price", "parts" or distinct "values" buys, over the parts that may change.
-    Designs that miss a limit appear only if none meets them all."""
+    Designs that miss a limit appear only if none meets them all. Ctrl-C gives the front so far."""
     if against not in _COSTS:
         raise InputError(
             f"there is no trade-off against '{against}'", hint=suggest(against, _COSTS)
         )
-    problem = replace(Problem.build(as_study(study)._source), part_weight=0)
+    problem = replace(Problem.build(as_study(study)._source, against == "price"), part_weight=0)
+    found: list[Design] = []
 
     def search(posed: Problem) -> list[Design]:
         job = Job(posed, jobs)
         budget = None if job.objective.costly else _BUDGET_PER_KNOB * len(posed.knobs)
-        return job.run("auto", seed, None, budget, _DESIGNS, None).designs
+        result = job.run("auto", seed, None, budget, _DESIGNS, None)
+        found.extend(result.designs)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result.designs
 
     def cost(design: Design) -> float:
         return _COSTS[against](design, problem)
 
-    if against == "values":
-        found = list(_by_tying(problem, search))
-        twins = ((d, judge(problem, values, [])) for d in found for values in d.equivalents[:8])
-        found += [twin for design, twin in twins if cost(twin) < cost(design)]
-    else:
-        _require_choice(problem, against)
-        found = _by_weighing(problem, against, search, cost)
+    _require_choice(problem, against)
+    try:
+        if against == "values":
+            _by_tying(problem, search)
+            twins = ((d, judge(problem, values, [])) for d in found for values in d.equivalents[:8])
+            found += [twin for design, twin in twins if cost(twin) < cost(design)]
+        else:
+            _by_weighing(problem, against, search, cost)
+    except KeyboardInterrupt:
+        if not found:
+            raise
+        warn("the trade-off was interrupted, so its front is of the designs found until then")
     found = [design for design in found if not design.unstable] or found
     found = [design for design in found if design.meets_limits] or found
     front: list[Design] = []
     for design in sorted(found, key=lambda design: (cost(design), design.error)):
         if not front or design.error < front[-1].error * (1 - 1e-6):
             front.append(design)
-    return Front(against, [cost(design) for design in front], front, problem)
+    return Front(against, list(map(cost, front)), front, Record.of(problem, seed=seed), problem)
 
 
 def _require_choice(problem: Problem, against: str) -> None:
@@ -124,7 +141,7 @@ def _by_weighing(
     against: str,
     search: Callable[[Problem], list[Design]],
     cost: Callable[[Design], float],
-) -> list[Design]:
+) -> None:
     """Charge for cost at the slope of the chord between two designs, to find any below it."""
 
     def weighed(weight: float) -> Design:
@@ -133,10 +150,8 @@ def _by_weighing(
             if against == "price"
             else replace(problem, part_weight=weight)
         )
-        found.extend(designs := search(charged))
-        return designs[0]
+        return search(charged)[0]
 
-    found: list[Design] = []
     best = weighed(0)
     chords = [(weighed(1e3 * max(best.error, 1) / (cost(best) or 1)), best)]
     for _ in range(_MOST_WEIGHINGS):
@@ -147,14 +162,12 @@ def _by_weighing(
         between = weighed((cheap.error - good.error) / (cost(good) - cost(cheap)))
         if cost(cheap) < cost(between) < cost(good):
             chords += [(cheap, between), (between, good)]
-    return found
 
 
-def _by_tying(problem: Problem, search: Callable[[Problem], list[Design]]) -> Iterator[Design]:
+def _by_tying(problem: Problem, search: Callable[[Problem], list[Design]]) -> None:
     """Tie two knobs of one kind at a time: of those nearest in value, the two that do best."""
     designs = search(problem)
     while True:
-        yield from designs
         values = designs[0].values
         pairs = [
             (
@@ -186,4 +199,10 @@ def _tie(a: Knob, b: Knob) -> Knob | None:
     if not (items := [item for item in a.offers.items if item.value in theirs]):
         return None
     offers = Offers.singly(items, kind)
-    return replace(a, parts=a.parts + b.parts, axis=Choice(offers.values.tolist()), offers=offers)
+    return replace(
+        a,
+        parts=a.parts + b.parts,
+        axis=Choice(offers.values.tolist()),
+        offers=offers,
+        followers=a.followers + b.followers,
+    )

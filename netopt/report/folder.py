@@ -1,7 +1,8 @@
 """The files that `--out` writes."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from netopt.design.results.result import Result
 from netopt.design.tolerances.spread import Spread
 from netopt.design.tradeoffs import Front
 from netopt.errors import InputError, Location, listing, warn
-from netopt.files import write_atomic
+from netopt.files import read_bytes, spare_inputs, write_atomic
 from netopt.report import page
 from netopt.report.sheets import parts_csv, sweep_csv
 from netopt.report.summaries import Subject, document
@@ -37,11 +38,12 @@ def save(subject: Subject, folder: str | PathLike[str]) -> list[Path]:
             texts = {"sweep.csv": lambda: sweep_csv(subject)}
             texts["sweep.json"] = _json(subject)
             texts["sweep.html"] = lambda: page.sweep_page(subject)
+            _spare_other_tables(folder / "sweep.csv")
             return _write(folder, texts)
         case _:
             hint = "Give what fit, tolerance, tradeoff or sweep returned."
             raise InputError(f"a {type(subject).__name__} cannot be saved", hint=hint)
-    _spare_inputs(folder, texts, subject._problem.files)
+    spare_inputs([folder / name for name in texts], subject._problem.files)
     return _write(folder, texts)
 
 
@@ -49,7 +51,9 @@ def _save_result(result: Result, folder: Path) -> list[Path]:
     problem, netlist = result._problem, folder / "best.cir"
     data = {"result.json": _json(result), "parts.csv": lambda: parts_csv(result)}
     report = {"report.html": lambda: page.fit_page(result)}
-    _spare_inputs(folder, [*data, netlist.name, *report], problem.files)
+    spare_inputs([netlist, *(folder / name for name in [*data, *report])], problem.files)
+    with suppress(OSError):  # if this one is interrupted, an earlier fit's must not pass for it
+        (folder / "report.html").unlink()
     paths = _write(folder, data) + write_netlist(problem.circuit, result.best.values, netlist)
     if lossy := [knob.name for knob in problem.knobs if is_lossy(knob)]:
         cause = f"this has the new values, but not the losses of {listing(lossy)}"
@@ -68,8 +72,8 @@ def _json(subject: Subject) -> Callable[[], str]:
     return lambda: json.dumps(document(subject), indent=2) + "\n"
 
 
-def _spare_inputs(folder: Path, names: Iterable[str], inputs: list[Path]) -> None:
-    for output in (folder / name for name in names):
-        if output.exists() and any(file.exists() and file.samefile(output) for file in inputs):
-            cause = "this is an input of the study, so it is not overwritten"
-            raise InputError(cause, Location(str(output)), "Choose another folder for the result.")
+def _spare_other_tables(path: Path) -> None:
+    """A sweep's rows do not know their inputs, and a measurement may well be called sweep.csv."""
+    if path.is_file() and not read_bytes(path).partition(b"\n")[0].strip().endswith(b"format"):
+        cause = "this is no table of an earlier sweep, so it is not overwritten"
+        raise InputError(cause, Location(str(path)), "Choose another place for the output.")

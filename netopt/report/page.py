@@ -17,6 +17,7 @@ from netopt.design.results.tables import (
     error_label,
     error_unit,
     format_error,
+    instability_notes,
     limit_notes,
 )
 from netopt.design.results.verification import verify
@@ -36,6 +37,7 @@ from netopt.report.formula import formula
 
 FORMAT = 1
 MOST_DESIGNS = 20  # that a reader can pick
+_EQUIVALENTS = 10
 _BRANCHES = 24  # of the search tree, or a few more
 
 
@@ -47,7 +49,7 @@ def fit_page(result: Result) -> str:
             "name": design_name(rank),
             "order": [summaries.order(design, problem)],
             "figures": list(_figures(design, problem)),
-            "equivalents": list(summaries.equivalents(design)),
+            "equivalents": list(summaries.equivalents(design, _EQUIVALENTS)),
         }
         for rank, design in enumerate(designs)
     ]
@@ -115,6 +117,8 @@ def _verdict(result: Result) -> Note:
     if not all(goal.is_limit for goal in problem.goals):
         said.append(f"has an error of {_error(best.error, problem)}")
     before = f"had {_error(result.start.error, problem)}"
+    if result.start.error < 0.999 * best.error:
+        before += ", but the search was held to the allowed ones"
     if result.start.limits and (len(said) == 1 or not result.start.meets_limits):
         before = "met them too" if result.start.meets_limits else "missed a limit"
     return Note(
@@ -129,6 +133,7 @@ def _as_built(best: Design, outcome: Outcome | None, problem: Problem) -> Iterat
             said.append(f"the mean error is {_error(outcome.mean_error, problem)}")
         count = f"{outcome.samples:,} simulated copies built from parts within tolerance"
         yield Note(f"Of {count}, {' and '.join(said)}.")
+        yield from instability_notes(outcome.unstable_share)
 
 
 def _figures(design: Design, problem: Problem) -> Iterator[Note]:

@@ -12,15 +12,14 @@ from netopt.design.results.result import Result
 from netopt.design.tolerances.analysis import glance
 from netopt.design.tolerances.spread import Spread
 from netopt.design.tradeoffs import Front
-from netopt.errors import InputError, Location, suggest
-from netopt.files import write_atomic
+from netopt.errors import InputError, suggest
+from netopt.files import picture_format, spare_inputs, write_atomic
 from netopt.report.charts import studies
 from netopt.report.charts.model import Chart
 from netopt.report.charts.responses import response_charts
 from netopt.report.drawing import draw
 from netopt.report.summaries import Subject
 
-_FORMATS = ("png", "svg", "pdf")
 _DOTS_PER_INCH = 150
 
 
@@ -33,9 +32,14 @@ def plot(
     A Result or a Spread has the `kind` "response", the default, and "sensitivities". A Result
     also has "convergence".
     """
-    suffix = Path(path or "").suffix[1:].lower()
-    if path is not None and suffix not in _FORMATS:
-        raise InputError("this is no kind of picture", Location(str(path)), "Use png, svg or pdf.")
+    if path is not None:
+        suffix = picture_format(path := Path(path))
+        spare_inputs(
+            [path],
+            subject._problem.files
+            if isinstance(subject, Result | Spread | Front) and path.exists()
+            else [],
+        )
     kinds = _kinds(subject)
     if kind is not None and kind not in kinds:
         raise InputError(f"there is no '{kind}' plot of this", hint=suggest(kind, kinds))

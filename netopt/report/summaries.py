@@ -122,7 +122,7 @@ def sweep_summary(rows: Rows) -> Iterator[Block]:
     settings = sweep_settings(rows)
 
     def cell(name: str, value: Any) -> str:
-        if name in settings or not isinstance(value, float):
+        if not isinstance(value, float) or (name in settings and 0.01 <= abs(value) < 1000):
             return "" if value is None else str(value)
         return format_error(value) if name in _SWEEP_FIGURES else format_quantity(value)
 

@@ -144,13 +144,18 @@ class Transient:
     def steps(self, deck: Deck, grain: Grain) -> list[Step]:
         end = self.times.max()
         command = f"tran {end / _TIME_STEPS / (1 if grain == 'quick' else 4):.17g} {end:.17g}"
+        command += " uic" * deck.circuit.uic
         return [([command], [*vectors([measured(deck, self.port)]), "time"])]
 
     def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Floats:
         times = results[0]["time"]
         if times[-1] < self.times.max() * (1 - 1e-9):
             raise SimulationFailed(f"its transient stopped at {times[-1]:.3g} s")
-        return np.interp(self.times, times, differences([measured(deck, self.port)], results[0])[0])
+        return self.sample(times, differences([measured(deck, self.port)], results[0])[0])
+
+    def sample(self, times: Floats, output: Floats) -> Floats:
+        """From ngspice's own time steps to the times that were asked for."""
+        return np.interp(self.times, times, output)
 
 
 def simulate(

@@ -73,6 +73,11 @@ class Deck:
         options = _assignments(element.options, values)
         if kind in ("V", "I"):
             yield f"{name} {ends} {_drive(element, values)}"
+        elif element.table:
+            numbers = [_number(evaluate(each, values)) for each in element.table]
+            points = " ".join(map("({}, {})".format, numbers[::2], numbers[1::2]))
+            yield f"{name} {name}x 0 v={self._formula(element.value, values)}"
+            yield f"{'e' if kind == 'BV' else 'g'}{name} {ends} table {{v({name}x)}} = {points}"
         elif kind in ("BV", "BI"):
             yield f"{name} {ends} {kind[1].lower()}={self._formula(element.value, values)}"
         elif element.model is not None:

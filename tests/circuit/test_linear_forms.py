@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import netopt
 from netopt.circuit import find_port, parse_netlist
 from netopt.expression import evaluate
 from netopt.symbolic import solve
@@ -117,3 +118,17 @@ def test_a_multiplied_subcircuit_acts_as_its_copies():
     )
     copies = response(cell + "X1 a s\nX2 a s\nX3 a s", "z(Vin)")
     assert response(cell + "X1 a s m=3", "z(Vin)") == pytest.approx(copies)
+
+
+@pytest.mark.parametrize(
+    ("cards", "gain"),
+    [
+        ("R1 in out {mc(1k, 0.05)}\nR2 out 0 {3k * (1 + flat(0.1))}", 0.75),
+        ("R1 in out 'agauss(2k, 10, 3)' x2\nR2 out 0 3k", 0.75),
+        ("A1 in out 0 p\n.model p potentiometer(r=10k position=0.3 log=FALSE)", 0.7),
+        ("A1 in out 0 p\n.model p potentiometer(position=0.5 log=true log_multiplier=2)", 0.9),
+    ],
+)
+def test_random_values_counts_and_potentiometers_divide_as_drawn(cards, gain):
+    found = netopt.response(f't\nV1 in 0 "" AC 1\n{cards}', "v(out)", at=[1])
+    assert found.magnitude == pytest.approx([gain])

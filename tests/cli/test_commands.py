@@ -124,3 +124,16 @@ def test_a_reader_that_closes_the_pipe_costs_no_file(run):
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         process.stdout.close()
     assert "gain, dB" in Path("a.svg").read_text()
+
+
+def test_a_sweep_keeps_a_curve_that_has_the_name_of_its_table(run):
+    Path("target.csv").rename("sweep.csv")
+    before = Path("sweep.csv").read_bytes()
+    done = run("sweep", "study.toml", "--set=goals.0.match=sweep.csv", "--budget=50", "--out=.")
+    assert (done.status, Path("sweep.csv").read_bytes()) == (2, before)
+
+
+@pytest.mark.parametrize("option", ["--plot=a.jpg", "--out=target.csv"])
+def test_an_output_that_cannot_work_is_refused_before_the_search(run, option):
+    done = run("fit", "study.toml", option)
+    assert (done.status, done.out) == (2, "")

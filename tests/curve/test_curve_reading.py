@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+import netopt
 from netopt.curve import read_curve
 from netopt.errors import InputError, InputWarning
 
@@ -49,7 +50,7 @@ def test_a_trace_is_chosen_by_name(read):
     text = "f,CH1 gain (dB),CH1 phase (deg),CH2 gain (dB),CH2 phase (deg)\n1,0,10,20,30"
     curve = read(text, "ch2")
     assert (curve.name, *curve.magnitude, *curve.phase_deg) == ("CH2", 10, 30)
-    with pytest.raises(InputError, match=r"2 traces: 'CH1' and 'CH2'.*trace = \"CH1\""):
+    with pytest.raises(InputError, match=r"2 traces: 'CH1' and 'CH2'.*trace = \"CH2\""):
         read(text)
     with pytest.raises(InputError, match="Did you mean 'CH2'"):
         read(text, "CH22")
@@ -100,3 +101,36 @@ def test_any_way_of_saving_gives_the_same_points_in_the_same_order(read):
         curve = read(text, encoding=generator.choice(["utf-8-sig", "utf-16", "cp1252"]))
         assert curve.frequency_hz.tolist() == [hertz for hertz, _ in points]
         assert curve.gain_db == pytest.approx([gain for _, gain in points])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("ω (krad/s),|H|\n6.283185307,0.5", (1000, 0.5)),
+        ("f (Hz),Gain (mV/V)\n1000,500", (1000, 0.5)),
+        ("f / Hz,neg. Phase / °,Z / Ohm\n1000,45,0.5", (1000, 0.5, -45)),
+    ],
+)
+def test_scaled_and_negated_headings_are_applied(tmp_path, text, expected):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    curve = netopt.read_curve(tmp_path / "a.csv")
+    columns = curve.frequency_hz, curve.magnitude, curve.phase_deg
+    assert [each[0] for each in columns if each is not None] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("f,gain_db,Phase lag (deg)", "--columns hz,db,-deg"),
+        ("f,|H|²,note", "'squared'"),
+        ("f,Vin/Vout,note", "inverse of a gain"),
+        ("ln(f),gain_db,note", "Correct the column"),
+        ("f,Vin (dBV),Vout (dBV)", '"Vout/Vin" for a ratio'),
+    ],
+)
+def test_a_heading_that_turns_the_response_round_is_not_taken_as_it_stands(
+    tmp_path, header, message
+):
+    (tmp_path / "a.csv").write_text(f"{header}\n1,2,45\n2,3,50", encoding="utf-8")
+    with pytest.raises(netopt.InputError, match=message):
+        netopt.read_curve(tmp_path / "a.csv")

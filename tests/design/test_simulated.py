@@ -114,3 +114,14 @@ def test_a_design_that_ngspice_cannot_solve_is_only_a_bad_candidate(monkeypatch)
 def test_a_goal_that_cannot_be_judged_is_refused(goal, message):
     with pytest.raises(netopt.InputError, match=message):
         netopt.fit(netopt.Study(netlist=BJT, output="out", parts={"Rc": E12}, goals=[goal]))
+
+
+def test_ringing_far_quicker_than_the_transient_still_counts_as_overshoot():
+    netlist = "t\nV1 in 0 PULSE(0 1 0 1p 1p 1 2)\nR1 in a 10\nL1 a out 1u\nC1 out 0 1n"
+    goals = [{"transient": "1m", "max_overshoot": "5%"}]
+    study = netopt.Study(
+        netlist=netlist, output="v(out)", parts={"R1": {"values": 10}}, goals=goals
+    )
+    damping = 10 / 2 * np.sqrt(1e-9 / 1e-6)
+    overshoot = 100 * np.exp(-np.pi * damping / np.sqrt(1 - damping**2))
+    assert netopt.fit(study).best.limits[0].margin == pytest.approx(5 - overshoot, abs=1)

@@ -3,6 +3,7 @@ import pytest
 
 import netopt
 from netopt.design.goals.stability import unstable_poles
+from netopt.design.job import Job
 
 # Its Q is 1 / (3 - K) with K = 1 + Rf / 10k, so gains either side of 3 give the same shape.
 SALLEN_KEY = """Equal-component Sallen-Key
@@ -28,14 +29,19 @@ def study(start, extra="", choices=("5k", "17k", "22k")):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_poles_are_found_just_where_they_were_put_in_the_right_half_plane(seed):
-    rng, frequency_hz = np.random.default_rng(seed), np.geomspace(1, 1e6, 84)
-    s, count = 2j * np.pi * frequency_hz, rng.integers(1, 5)
+    rng = np.random.default_rng(seed)
+    count = rng.integers(1, 5)
     omegas, qs = 2 * np.pi * 10 ** rng.uniform(2, 4, count), 10 ** rng.uniform(-0.2, 1.7, count)
     qs[0] *= (-1) ** seed
-    response = np.exp(-1e-6 * s) * (1 - s / 5e3)  # neither a delay nor such a zero is unstable
-    for omega, q in zip(omegas, qs, strict=True):
-        response *= (s / omega) ** rng.integers(3) / (1 + s / omega / q + (s / omega) ** 2)
-    found = np.abs(unstable_poles(frequency_hz, response))
+    powers = rng.integers(3, size=count)
+
+    def respond(frequency_hz):
+        s = 2j * np.pi * frequency_hz
+        x = s[:, None] / omegas
+        stable = np.exp(-1e-6 * s) * (1 - s / 5e3)  # neither a delay nor such a zero is unstable
+        return stable * np.prod(x**powers / (1 + x / qs + x * x), axis=1)
+
+    found = np.abs(unstable_poles(respond, np.geomspace(1, 1e6 if seed % 2 else 1e8, 100)))
     assert found == pytest.approx(omegas[: seed % 2], rel=1e-3)
 
 
@@ -57,3 +63,31 @@ def test_a_netlist_that_is_unstable_as_it_stands_may_stay_so_with_a_warning():
     with pytest.warns(netopt.InputWarning, match="best design is unstable"):
         result = netopt.fit(study("25k"))
     assert (result.best.values["Rf"], result.best.unstable) == (22e3, True)
+
+
+def test_an_oscillation_far_above_the_goals_is_seen_and_so_are_unstable_copies():
+    posed = netopt.Study(
+        netlist=SALLEN_KEY.format(rf="10k", extra=""),
+        output="v(out)",
+        parts={"Rf": {"values": ["19k", "21k"]}},
+        tolerances={"Rf": "20%"},
+        goals=[{"match": {"gain": 4}, "band": [2, 10]}],
+    )
+    result = netopt.fit(posed)
+    assert result.best.values == {"Rf": 19e3}
+    share = netopt.tolerance(posed, result, samples=10).unstable_share
+    assert share == pytest.approx((22.8 - 20) / 7.6, abs=0.2)
+
+
+@pytest.mark.parametrize(("source", "unstable"), [("I1 0 a", True), ("V1 a 0", False)])
+def test_an_impedance_is_judged_under_its_own_source(source, unstable):
+    netlist = f"t\n{source} AC 1\nR1 a 0 -1k\nC1 a 0 1u"
+    problem = Job(
+        netopt.Study(
+            netlist=netlist,
+            output=f"z({source[:2]})",
+            parts={"C1": {"values": "1u"}},
+            goals=[{"band": [100, 200], "max_db": 99}],
+        )
+    ).problem
+    assert bool(problem.guards({})) == unstable

@@ -17,7 +17,7 @@ import netopt
 CASES = int(os.environ.get("NETOPT_TEST_SWEEP_CASES", "12"))
 GRID = {
     "parts.R1.catalog": ["E6", "stock.csv"],
-    "Rload": [f"{100 + 7 * n}k" for n in range(CASES // 2)],
+    "Rload": [100_000 + 7000 * n for n in range(CASES // 2)],
 }
 STUDY = """\
 netlist = "filter.cir"
@@ -82,7 +82,7 @@ def test_dask_workers_need_no_files_and_one_may_be_killed(study, serial):
 
 
 def test_a_killed_driver_resumes_with_no_case_lost_or_run_twice(study, serial, tmp_path):
-    sets = [f"--set={key}={','.join(values)}" for key, values in GRID.items()]
+    sets = [f"--set={key}={','.join(map(str, values))}" for key, values in GRID.items()]
     command = [
         sys.executable,
         "-m",

@@ -144,3 +144,22 @@ def test_a_resonance_too_sharp_for_a_dense_sweep_is_still_exact():
     expected = netopt.response(linear, "v(out)", at=at).response
     found = sweep(f"{linear}D1 0 in clamp\n.model clamp D", "v(out)", at=at)
     np.testing.assert_allclose(found, expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("card", "gain"),
+    [
+        ("E1 out 0 TABLE {v(in)} = (0,1) (2,5) (4,3)", 2),
+        ("G1 0 out TABLE {v(in)} = (0,1) (2,5) (4,3) m=3", 6),
+        ("G1 0 out TABLE {2*v(in)} = (0,1) (4,5)", 2),
+    ],
+)
+def test_a_table_has_the_slope_of_its_line_at_the_bias(card, gain):
+    assert sweep(f"t\nV1 in 0 DC 1 AC 1\n{card}\nR1 out 0 1", "v(out)") == pytest.approx(gain)
+
+
+def test_a_transient_starts_from_the_initial_conditions_where_the_netlist_says_uic():
+    circuit = parse_netlist("t\nV1 in 0 0\nR1 in out 1k\nC1 out 0 1u ic=1\n.tran 1u 1m uic")
+    times = np.linspace(0, 2e-3, 5)
+    (found,) = simulate(Deck(circuit), {}, [Transient(find_probe(circuit, "v(out)"), times)])
+    np.testing.assert_allclose(found, np.exp(-times / 1e-3), atol=1e-3)

@@ -61,6 +61,7 @@ class ElementCard:
     part: Value | None = None
     dc: Expression | None = None
     waveform: Waveform | None = None
+    table: tuple[Expression, ...] = ()
     models: Sequence[ModelCard] = ()  # several are bins, of which the device's size picks one
     options: Mapping[str, Expression] = field(default_factory=dict)
     copies: Expression | None = None  # in parallel

@@ -1,4 +1,4 @@
-"""XSPICE's analogue blocks s_xfer, gain and summer, on A lines."""
+"""XSPICE's analogue blocks s_xfer, gain, summer and potentiometer, on A lines."""
 
 import re
 
@@ -6,14 +6,14 @@ from netopt.circuit.algebra import total
 from netopt.circuit.cards import Card
 from netopt.circuit.context import Context
 from netopt.circuit.elements.behaviour import source_of, voltage
-from netopt.circuit.elements.card import ONE, ZERO, ElementCard, misread
+from netopt.circuit.elements.card import ONE, ZERO, ElementCard, inner, misread
 from netopt.circuit.elements.controlled import polynomial_in_s
 from netopt.circuit.model import GROUND, S
 from netopt.circuit.model_cards import ModelCard, read_models
 from netopt.errors import InputError, listing
-from netopt.expression import Expression, Name, formula
+from netopt.expression import Expression, Name, Number, formula
 
-_TYPES = ("s_xfer", "gain", "summer")
+_TYPES = ("s_xfer", "gain", "summer", "potentiometer")
 
 
 def read_code_model(card: Card, context: Context) -> list[ElementCard]:
@@ -27,11 +27,32 @@ def read_code_model(card: Card, context: Context) -> list[ElementCard]:
     if (model := models[0]).type not in _TYPES:
         cause = f"{name} is a code model of type {model.type}, which netopt cannot analyse"
         raise InputError(cause, hint=f"It knows {listing(_TYPES)}. A B source can do the rest.")
+    if model.type == "potentiometer":
+        return _potentiometer(card, words[:-1], model)
     *inputs, output = _ports(name, words[:-1])
     if not inputs or (len(inputs) > 1 and model.type != "summer"):
         raise misread(name, "finds too few ports or too many")
     signal, gain = _transfer(model, [voltage(*port) for port in inputs])
     return source_of(card, "V", output, signal, gain)
+
+
+def _potentiometer(card: Card, nodes: list[str], model: ModelCard) -> list[ElementCard]:
+    """Two resistors. `position` is the share between the first node and the wiper."""
+    name, given = card.tokens[0].text, model.parameters
+    if len(nodes) != 3:
+        raise InputError(f"{name} needs three nodes", hint=f"Write {name} END WIPER END MODEL.")
+    share = formula(
+        "limit(if(is_log, 10 ^ (-position * multiplier), position), 1e-9, 1 - 1e-9)",
+        position=given.get("position", Number(0.5)),
+        is_log=given.get("log", ZERO),
+        multiplier=given.get("log_multiplier", ONE),
+    )
+    terms = {"r": given.get("r", Number(1e5)), "share": share}
+    first, second = formula("r * share", **terms), formula("r * (1 - share)", **terms)
+    return [
+        ElementCard(name, "R", tuple(nodes[:2]), first, card.where),
+        ElementCard(inner(name, "rest"), "R", tuple(nodes[1:]), second, card.where),
+    ]
 
 
 def _ports(name: str, words: list[str]) -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import reduce
 from itertools import combinations_with_replacement, count
 
-from netopt.circuit.algebra import table, total
+from netopt.circuit.algebra import fold, table, total
 from netopt.circuit.cards import Card, Token
 from netopt.circuit.context import Context, probe
 from netopt.circuit.elements.behaviour import depends_on_signals, source_of, voltage
@@ -24,7 +24,7 @@ from netopt.circuit.elements.card import (
 from netopt.circuit.elements.passives import with_parasitics
 from netopt.circuit.model import S
 from netopt.errors import InputError, warn
-from netopt.expression import Call, Expression, Name, formula, substitute
+from netopt.expression import Call, Expression, Name, Number, formula, substitute
 
 MAX_COEFFICIENTS = 2_000  # of one POLY
 
@@ -53,7 +53,7 @@ def read_controlled(card: Card, context: Context) -> list[ElementCard]:
         elements = source_of(card, output, nodes, _poly(card, words[3:], context))
     elif keyword == "table" and is_formula:
         signal, points = _split_input(card, rest, context)
-        elements = source_of(card, output, nodes, _table(signal, points, context))
+        elements = _table_source(card, output, nodes, signal, _numbers(points, context))
     elif keyword == "laplace":
         elements = source_of(card, output, nodes, *_laplace(card, rest, context))
     elif keyword in ("freq", "chebyshev", "pole", "delay", "pwl") and len(words) > 5:
@@ -101,7 +101,7 @@ def _with_plain_control(card: Card, words: list[Token], context: Context) -> lis
         gain = _in_s(context.expression(card.join(rest[rest[0].text == "=" :])))
         return source_of(card, output, nodes, signal, gain)
     if words[end].key in ("table", "tbl") and words[end + 1 :]:
-        return source_of(card, output, nodes, _table(signal, words[end + 1 :], context))
+        return source_of(card, output, nodes, table([signal, *_numbers(words[end + 1 :], context)]))
     positional, options = card.fields()
     values = [*positional[end:], *known_options(name, options, ("gain",)).values()]
     if len(values) != 1:
@@ -155,8 +155,20 @@ def _split_input(card: Card, rest: list[Token], context: Context) -> tuple[Expre
     return context.expression(card.join(rest[:end])), [t for t in rest[end:] if t.text != "="]
 
 
-def _table(signal: Expression, points: list[Token], context: Context) -> Expression:
-    return table([signal, *(context.expression(each) for each in points if each.text not in "(),")])
+def _table_source(
+    card: Card, output: str, nodes: Sequence[str], signal: Expression, points: list[Expression]
+) -> list[ElementCard]:
+    """ngspice gets the points themselves where it can take them. It rounds the corners and limits
+    its steps across them, without which the clamps of vendors' op-amp models do not converge."""
+    source, *rest = source_of(card, output, nodes, table([signal, *points]))
+    xs = [x.value for x in map(fold, points[::2]) if isinstance(x, Number)]
+    if source.kind in ("BV", "BI") and 2 * len(xs) == len(points) > 4 and xs == sorted(set(xs)):
+        return [replace(source, value=signal, table=tuple(points))]
+    return [source, *rest]
+
+
+def _numbers(words: list[Token], context: Context) -> list[Expression]:
+    return [context.expression(each) for each in words if each.text not in "(),"]
 
 
 def _laplace(card: Card, rest: list[Token], context: Context) -> tuple[Expression, Expression]:

@@ -50,6 +50,8 @@ def read_passive(card: Card, context: Context) -> list[ElementCard]:
         start = 3 + keys.index("tc")
         words, given["tc"] = words[:start], card.join(words[start + 1 :])
     numbers = {key: context.expression(given[key]) for key in _NUMBERS if key in given}
+    if words[3:] and (count := re.fullmatch(r"x([1-9]\d{0,3})", words[-1].key)):  # as in LTspice
+        words, numbers["m"] = words[:-1], Number(int(count[1]))
     if "tc" in given:
         coefficients = re.findall(r"\{[^{}]*\}|[^\s,()]+", given["tc"].text)
         numbers |= zip(("tc1", "tc2"), map(context.parse, coefficients), strict=False)

@@ -29,7 +29,7 @@ _KEYWORDS = ("dc", "ac", *_SHAPES, *_IGNORED)
 def read_source(card: Card, context: Context) -> list[ElementCard]:
     name = card.tokens[0].text
     kind = name[0].upper()
-    words = [token for token in card.tokens[1:] if token.text not in "(),"]
+    words = [token for token in card.tokens[1:] if token.text not in ("(", ")", ",", '""')]
     if len(words) < 2:
         raise misread(name, "finds a node missing")
     groups = _groups(name, words[2:])

@@ -4,25 +4,30 @@ They are read from the response alone, so a transistor circuit is judged like a 
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from netopt.arrays import Complexes, Floats
-from netopt.circuit import Circuit
-from netopt.design.goals.goal import Goal, lower_limit
+from netopt.circuit import Circuit, Port
+from netopt.design.goals.goal import Goal, lower_limit, upper_limit
 from netopt.design.network import read
 from netopt.errors import InputError
 from netopt.spice import GroupDelay, Sweep
 
 _PASSIVE = ("R", "C", "L", "K", "V", "I", "T")
-_REACH = 10  # poles are sought this factor beyond the goals' frequencies, and samples as far again
-_POINTS_PER_DECADE = 14
+# How far beyond the goals' frequencies poles are sought. Further out a real one may come from the
+# polarity of an ideal op-amp, and ngspice's figures are too rough.
+_REACH, _FAR_REACH = 10, 1000
+_MARGIN = 10  # samples go this much further again
+_POINTS_PER_DECADE, _MOST_POINTS = 14, 220
 _MOST_TERMS = 48
 _ACCURATE = 1e-6  # relative error of the rational fit
 _DEPTH = 1e-7  # of the peak: a response below this may be a simulator's noise
 _REAL, _UNDAMPED = 1e-2, 1e-4  # ratios of its parts that put a pole on either axis
+_SHIFT, _SAME = 1.077, 0.05
 _FELT = 1000  # times the fit's error: a pole whose share of the response is less may be made up
 
 
@@ -36,23 +41,56 @@ def guards(circuit: Circuit, goals: Sequence[Goal], values: Mapping[str, float])
     is_passive = all(e.kind in _PASSIVE for e in circuit.elements)
     if is_passive and min(everything.values(), default=0) >= 0:
         return []
-    found = []
-    for goal, sweep in _sweeps(goals):
-        try:
-            for pole in unstable_poles(sweep.frequency_hz, read(circuit, [sweep], values)[0]):
-                reading = GroupDelay(sweep.port, np.array([abs(pole) / (2 * math.pi)]))
-                twins = [pole, pole.conjugate()] if pole.imag > _REAL * pole.real else [pole]
-                advance = sum(pole.real / abs(1j * abs(pole) - twin) ** 2 for twin in twins)
-                least = read(circuit, [reading], values)[0] + advance
-                guard = Goal("stability", reading, least, lower_limit, "s", advance / 20)
-                found.append(replace(guard, is_limit=True, corner=goal.corner))
-        except InputError:
-            continue  # no solution beyond the goals' frequencies says nothing of stability
-    return found
+    known = np.hstack([goal.frequency_hz[goal.frequency_hz > 0] for goal in goals])
+    ports = {
+        (reading.port.label, reading.port.source.name): reading.port
+        for goal in goals
+        if len(known) and isinstance(reading := goal.reading, Sweep | GroupDelay)
+    }
+    found: list[Goal] = []
+    for port in ports.values():
+        with suppress(InputError):  # no solution beyond the goals says nothing of stability
+            found += _guards_at(circuit, port, known.min(), known.max(), values)
+    return [replace(guard, is_limit=True, corner=goals[0].corner) for guard in found]
 
 
-def unstable_poles(frequency_hz: Floats, response: Complexes) -> list[complex]:
-    """Those of a rational fit that shape the response, one of each conjugate pair, in rad/s."""
+def _guards_at(
+    circuit: Circuit, port: Port, low: float, high: float, values: Mapping[str, float]
+) -> Iterator[Goal]:
+    reach = _MARGIN * (_REACH if circuit.nonlinear else _FAR_REACH)
+    count = min(round(_POINTS_PER_DECADE * math.log10(high / low * reach**2)), _MOST_POINTS)
+    grid = np.geomspace(low / reach, high * reach, count)
+    # Under a voltage source it is the current that runs away, so the poles are the admittance's.
+    power = -1 if port.kind == "z" and port.source.kind == "V" else 1
+
+    def respond(frequency_hz: Floats) -> Complexes:
+        with np.errstate(all="ignore"):
+            return read(circuit, [Sweep(port, frequency_hz)], values)[0] ** power
+
+    for pole in unstable_poles(respond, grid):
+        frequency, is_pair = abs(pole) / math.tau, pole.imag > _REAL * pole.real
+        if is_pair or low / _REACH < frequency < high * _REACH:
+            twins = [pole, pole.conjugate()][: 1 + is_pair]
+            advance = sum(pole.real / abs(1j * abs(pole) - twin) ** 2 for twin in twins)
+            delay = GroupDelay(port, np.array([frequency]))
+            halfway = read(circuit, [delay], values)[0] + power * advance
+            side = lower_limit if power > 0 else upper_limit
+            yield Goal("stability", delay, halfway, side, "s", advance / 20)
+
+
+def unstable_poles(respond: Callable[[Floats], Complexes], frequency_hz: Floats) -> list[complex]:
+    """One of each conjugate pair, in rad/s. A delay turns the phase faster than the samples follow,
+    which fakes poles, so each must show again with other samples."""
+    if not (poles := _suspects(frequency_hz, respond(frequency_hz))):
+        return []
+    others = _suspects(_SHIFT * frequency_hz, respond(_SHIFT * frequency_hz))
+    return [
+        pole for pole in poles if any(abs(pole - other) < _SAME * pole.real for other in others)
+    ]
+
+
+def _suspects(frequency_hz: Floats, response: Complexes) -> list[complex]:
+    """The unstable poles of a rational fit that shape the response."""
     sizes, omega = np.hypot(response.real, response.imag), 2 * np.pi * frequency_hz
     if not np.isfinite(sizes).all() or not sizes.any():
         return []
@@ -63,24 +101,10 @@ def unstable_poles(frequency_hz: Floats, response: Complexes) -> list[complex]:
     for pole, residue in zip(poles, residues, strict=True):
         nearby = np.argsort(abs(np.log(omega / abs(pole))))[:5]
         share = np.median(abs(residue / (s[nearby] - pole)) / sizes[nearby])
-        is_inside = omega[0] * _REACH < abs(pole) < omega[-1] / _REACH
+        is_inside = omega[0] * _MARGIN < abs(pole) < omega[-1] / _MARGIN
         is_growing = pole.real > _UNDAMPED * abs(pole) and pole.imag > -_REAL * pole.real
         found += [complex(pole)] if is_inside and is_growing and share > _FELT * error else []
     return found
-
-
-def _sweeps(goals: Sequence[Goal]) -> Iterator[tuple[Goal, Sweep]]:
-    """One for each output, well beyond all the goals' frequencies."""
-    known = np.hstack([goal.frequency_hz[goal.frequency_hz > 0] for goal in goals])
-    if len(known):
-        low, high = known.min() / _REACH**2, known.max() * _REACH**2
-        grid = np.geomspace(low, high, min(round(_POINTS_PER_DECADE * math.log10(high / low)), 200))
-        ports = {
-            (reading.port.label, reading.port.source.name): (goal, reading.port)
-            for goal in goals
-            if isinstance(reading := goal.reading, Sweep | GroupDelay) and reading.port.kind != "z"
-        }
-        yield from ((goal, Sweep(port, grid)) for goal, port in ports.values())
 
 
 def _rational_fit(s: Complexes, h: Complexes, sizes: Floats) -> tuple[float, Complexes, Complexes]:

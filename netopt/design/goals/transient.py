@@ -1,9 +1,7 @@
 """Goals in time: a waveform to match, and limits on a step's overshoot and settling."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +12,7 @@ from netopt.design.goals.goal import Goal, Miss, Sketch, through, upper_limit
 from netopt.design.settings.goals import StepSettings, WaveformSettings
 from netopt.errors import InputError
 from netopt.quantity import format_quantity
-from netopt.spice import Deck, Transient
-from netopt.spice.analyses import Grain
+from netopt.spice import Transient
 
 _STEP_POINTS = 1001
 _UNLIMITED = 1e6  # per cent
@@ -24,10 +21,18 @@ _UNLIMITED = 1e6  # per cent
 class StepResponse(Transient):
     """How far the output is beyond its final value, in per cent of its whole change."""
 
-    def read(self, deck: Deck, results: Sequence[Any], grain: Grain) -> Floats:
-        output = super().read(deck, results, grain)
+    def sample(self, times: Floats, output: Floats) -> Floats:
+        """A peak between two points takes the place of the earlier, so that no ringing is lost."""
         with np.errstate(all="ignore"):
-            return 100 * (output - output[-1]) / (output[-1] - output[0])
+            beyond = 100 * (output - output[-1]) / (output[-1] - output[0])
+        samples = super().sample(times, beyond)
+        rises = np.diff(beyond) > 0
+        turns = 1 + np.flatnonzero(rises[:-1] != rises[1:])
+        turns = turns[np.argsort(abs(beyond[turns]))]  # of those that share a point, the last wins
+        # The greatest overshoot comes last of all, since a dip beside it may be larger.
+        turns = np.r_[turns, turns[beyond[turns] == beyond.max()]]
+        samples[np.searchsorted(self.times, times[turns], "right") - 1] = beyond[turns]
+        return samples
 
 
 def match_waveform(settings: WaveformSettings, circuit: Circuit, probe: Port, folder: Path) -> Goal:
@@ -79,6 +84,6 @@ def limit_step(settings: StepSettings, circuit: Circuit, probe: Port) -> list[Go
 
 
 def _require_stimulus(circuit: Circuit) -> None:
-    if not any(element.waveform for element in circuit.elements):
+    if not circuit.uic and not any(element.waveform for element in circuit.elements):
         hint = "Give the input one, such as PULSE(0 1 0 1n 1n 1 2)."
         raise InputError("no source in the netlist has a waveform to drive a transient", hint=hint)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 from netopt.catalog import Catalog, Item, read_catalog
 from netopt.circuit import Circuit, Part
@@ -13,6 +14,7 @@ from netopt.design.parts.offers import Offers, Purchase
 from netopt.design.settings.study import PartSettings
 from netopt.design.study import Source
 from netopt.errors import InputError, listing
+from netopt.expression import Name, names
 from netopt.quantity import format_quantity
 from netopt.search import Choice, Interval
 
@@ -29,38 +31,57 @@ class Knob:
     offers: Offers | None  # None for a continuous part
     settings: PartSettings
     file: Path | None  # the user's catalog, if the values come from one
+    followers: tuple[Part, ...] = ()  # each R, C and L whose value is just this parameter
 
     @property
     def name(self) -> str:
         return self.parts[0].name
+
+    @property
+    def bought(self) -> list[str]:
+        """The things that are soldered in."""
+        led = {name for part in self.followers for name in names(part.definition)}
+        return [part.name for part in (*self.parts, *self.followers) if part.name not in led]
+
+    @property
+    def usual_tolerance(self) -> float:
+        """For a value that the catalog does not hold, or is yet to be chosen from it."""
+        return median(item.tolerance or 0 for item in self.offers.items) if self.offers else 0
 
     def purchases(self, part: str, value: float) -> list[Purchase]:
         bought = self.offers.purchases(part, value) if self.offers else []
         return bought or [Purchase(part, value, "", "", "", None, None)]
 
 
-def find_knobs(source: Source, circuit: Circuit) -> tuple[Knob, ...]:
-    """The knobs, in the netlist's order."""
+def find_knobs(source: Source, circuit: Circuit, cheapest: bool = False) -> tuple[Knob, ...]:
+    """The knobs, in the netlist's order. They offer the tightest of each value, or the cheapest."""
     keys = claims(source, circuit, "parts")
     settings = {name: source.settings.parts[key] for name, key in keys.items()}
-    followers: dict[str, list[Part]] = {}
+    tied: dict[str, list[Part]] = {}
     for name in keys:
         with source.blame("parts", keys[name]):
-            followers.setdefault(_leader(name, settings, circuit), []).append(circuit.parts[name])
-    if len(followers) > MOST_KNOBS:
-        cause = f"{len(followers)} parts may change, and the limit is {MOST_KNOBS}"
+            tied.setdefault(_leader(name, settings, circuit), []).append(circuit.parts[name])
+    if len(tied) > MOST_KNOBS:
+        cause = f"{len(tied)} parts may change, and the limit is {MOST_KNOBS}"
         raise InputError(cause, source.locate(["parts"]), "Use narrower patterns.")
 
     load = cache(lambda name: read_catalog(name, source.folder))
     knobs = []
-    for name, parts in followers.items():
+    for name, parts in tied.items():
         with source.blame("parts", keys[name]):
             own = settings[name]
             catalog = load(own.catalog) if isinstance(own.catalog, str) else own.catalog
             catalog = catalog.where(own.where) if catalog and own.where else catalog
+            catalog = catalog.cheapest() if catalog and cheapest else catalog
             axis, offers = _axis(circuit.parts[name], own, catalog)
         parts.sort(key=lambda part: part.name != name)
-        knobs.append(Knob(tuple(parts), axis, offers, own, catalog.path if catalog else None))
+        leaders = [Name(part.name) for part in parts if part.kind == "param"]
+        passive = (
+            p for p in circuit.parts.values() if p.kind in ("R", "C", "L") and p.name not in keys
+        )
+        followers = tuple(part for part in passive if part.definition in leaders) if leaders else ()
+        file = catalog.path if catalog else None
+        knobs.append(Knob(tuple(parts), axis, offers, own, file, followers))
     return tuple(knobs)
 
 

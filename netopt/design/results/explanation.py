@@ -45,7 +45,7 @@ class Explanation:
             verb = "has" if len(self.no_effect) == 1 else "have"
             yield f"{listing(self.no_effect)} {verb} no effect."
         for name, end in self.at_limit.items():
-            yield f"{name} has the {end} value of its range; a wider range may do better."
+            yield f"{name} has the {end} value that it may take; a wider choice may do better."
         if error is None or error < 1e-9 or self.standard_errors:
             return
         if error > _SAME * self.continuous_error:

@@ -47,6 +47,13 @@ def limit_notes(limits: Iterable["Limit"]) -> Iterator[Note]:
         yield Note(f"✓ {limit}") if limit.met else Note(f"✗ {limit}", "bad")
 
 
+def instability_notes(share: float) -> Iterator[Note]:
+    if share:
+        yield Note(
+            f"But about {share:.0%} of the copies are unstable, which is not counted.", "bad"
+        )
+
+
 def error_unit(problem: Problem) -> str:
     """Empty unless the goals agree on one."""
     goals = [goal for goal in problem.goals if not goal.is_limit] or problem.goals[:1]

@@ -1,17 +1,21 @@
 """What one design comes to: its error, the margin of each limit, and what to buy."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from netopt.arrays import Floats
+from netopt.catalog import Item
 from netopt.design.goals import Goal
 from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
 from netopt.design.results.result import Design, Limit
+from netopt.errors import warn
 from netopt.kernel.scoring import norm_of
+from netopt.quantity import format_quantity
 
 _ROUNDING = 1e-9  # of a goal's step
 
@@ -35,15 +39,28 @@ def judge(
 
 def purchases_for(problem: Problem, values: Mapping[str, float]) -> list[Purchase]:
     """The study's tolerance replaces a series' usual one, but not that of a numbered part."""
-    parts = ((knob, part.name) for knob in problem.knobs for part in knob.parts)
     purchases = (
-        purchase for knob, name in parts for purchase in knob.purchases(name, values[name])
+        purchase
+        for knob in problem.knobs
+        for name in knob.bought
+        for purchase in knob.purchases(name, values.get(name, values[knob.name]))
     )
     stated = problem.tolerances
     return [
         replace(p, tolerance=stated[p.part].tolerance) if p.part in stated and not p.label else p
         for p in purchases
     ]
+
+
+def warn_of_shortage(problem: Problem, design: Design) -> None:
+    needed = Counter[Item]()
+    for knob in problem.knobs:
+        if knob.offers and (row := knob.offers.row_of(design.values[knob.name])) is not None:
+            needed.update(knob.offers.items_in(row) * len(knob.bought))
+    for item, count in needed.items():
+        if item.quantity is not None and item.quantity < count:
+            name = item.label or format_quantity(item.value)
+            warn(f"the best design needs {count} of {name}, but the list has {item.quantity}")
 
 
 def error_of(misses: Mapping[Goal, Floats] | None) -> float:

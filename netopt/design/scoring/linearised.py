@@ -60,4 +60,10 @@ def _settings(element: Element) -> list[Expression]:
     """What describes an element, beside its value."""
     parameters = element.model.parameters.values() if element.model else ()
     shape = element.waveform.arguments if element.waveform else ()
-    return [*element.options.values(), *parameters, *shape, *filter(None, [element.dc])]
+    return [
+        *element.options.values(),
+        *parameters,
+        *shape,
+        *element.table,
+        *filter(None, [element.dc]),
+    ]

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -16,9 +16,11 @@ from netopt.circuit.objects import text_of
 from netopt.curve.waveform import read_waveform
 from netopt.design.goals.matching import target_curve
 from netopt.design.netlists import load_circuit
+from netopt.design.problem import Problem
 from netopt.design.results.record import hash_of, plain
 from netopt.design.settings.fields import Table
 from netopt.design.settings.goals import MatchSettings, WaveformSettings
+from netopt.design.settings.study import StudySettings
 from netopt.design.settings.targets import Named
 from netopt.design.study import Source, changed
 from netopt.errors import InputError
@@ -35,6 +37,7 @@ class Case:
     options: dict[str, Any]
     table: Mapping[str, Any] | None  # the study, with objects in place of file names
     failure: str  # why there is no table
+    inputs: list[str]  # a digest of the netlist, and of each catalog and target
     key: str  # changes with any input that could change its row
 
 
@@ -47,18 +50,36 @@ def cases(
     if not 0 < (count := math.prod(map(len, grid.values())) * bool(grid)) <= MOST_CASES:
         hint = f"Vary at least one setting, and keep to {MOST_CASES:,} cases."
         raise InputError(f"the sweep has {count:,} cases", hint=hint)
-    packer = _Packer(source.folder)
+    packer, tolerances = _Packer(source.folder), _tolerances_to_keep(source, grid)
     for values in itertools.product(*grid.values()):
         settings = dict(zip(grid, values, strict=True))
         own = {**options, **{key: value for key, value in settings.items() if key in OPTIONS}}
         edits = {key: value for key, value in settings.items() if key not in OPTIONS}
-        table = changed(source.table, edits)
+        table = changed(source.table, tolerances | edits)
         try:
             packed, contents = packer.pack(Source(table, folder=source.folder))
         except InputError as error:
-            yield Case(settings, own, None, str(error), _digest([table, own, error.cause]))
+            yield Case(settings, own, None, str(error), [], _digest([table, own, error.cause]))
         else:
-            yield Case(settings, own, packed, "", _digest([table, own, contents]))
+            yield Case(settings, own, packed, "", contents, _digest([table, own, contents]))
+
+
+def _tolerances_to_keep(source: Source, keys: Iterable[str]) -> dict[str, Any]:
+    """A part that the grid fixes at a value loses its catalog, but is still bought from it."""
+    fixed = {key.lower() for key in keys if key.partition(".")[0] not in StudySettings.model_fields}
+    if fixed <= set(OPTIONS):
+        return {}
+    try:
+        problem = Problem.build(source)
+    except InputError:  # each case will say so, unless the grid mends it
+        return {}
+    return {
+        f"tolerances.{name}": knob.usual_tolerance
+        for knob in problem.knobs
+        if knob.usual_tolerance and knob.name.lower() in fixed
+        for name in knob.bought
+        if name not in problem.tolerances
+    }
 
 
 class _Packer:

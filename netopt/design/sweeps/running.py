@@ -96,7 +96,8 @@ def _fit(table: Mapping[str, Any], samples: int | None, seed: int, **options: An
     if result.interrupted:
         raise KeyboardInterrupt
     best = result.best
-    row: Row = {"status": "ok" if best.meets_limits else "limits missed", "error": best.error}
+    status = "unstable" if best.unstable else "ok" if best.meets_limits else "limits missed"
+    row: Row = {"status": status, "error": best.error}
     if samples is not None:
         require_count("the number of samples", samples)
         outcome = Sampler(job.problem, best.values, 1).sample(
@@ -182,5 +183,6 @@ class _Store:
     def keep(self, case: Case, outcome: Mapping[str, Any]) -> None:
         if self._folder and not outcome.get("passing"):
             document: dict[str, Any] = {"format": FORMAT, "version": version("netopt")}
-            document |= {"settings": plain(case.settings), "row": outcome["row"]}
+            document |= {"settings": plain(case.settings), "options": plain(case.options)}
+            document |= {"inputs": case.inputs, "row": outcome["row"]}
             write_atomic(self._folder / f"{case.key}.json", json.dumps(document, indent=2) + "\n")

@@ -16,10 +16,12 @@ from netopt.design.goals import Goal
 from netopt.design.goals.matching import decibels
 from netopt.design.netlists import blame_netlist, one_part
 from netopt.design.problem import Problem
+from netopt.design.results.record import Record
 from netopt.design.results.result import Design, Result
 from netopt.design.results.storage import load
 from netopt.design.results.verdict import judge, purchases_for
 from netopt.design.scoring.simulated import build_objective
+from netopt.design.settings.fields import quantity
 from netopt.design.study import Study, as_study
 from netopt.design.tolerances.sampling import Outcome, Sampler
 from netopt.design.tolerances.spread import Corner, Envelope, Sensitivity, Spread
@@ -33,23 +35,27 @@ MOST_SAMPLES = 100_000_000
 # Each on the kernel, and through ngspice.
 _SAMPLES = 100_000, 1000
 _FEW_SAMPLES = 20_000, 100
+_STABILITY_SAMPLES = 24, 6
 _ENVELOPE_SAMPLES = 5000, 100
 _MOST_CORNERS = 2**14, 2**8
 _SENSITIVITY_SAMPLES = 20_000
 _ENVELOPE_POINTS = 121
 
+Chosen = Result | Design | Mapping[str, float | str] | str | os.PathLike[str] | None
+
 
 def tolerance(
     study: Study | str | os.PathLike[str],
-    design: Result | Design | str | os.PathLike[str] | None = None,
+    design: Chosen = None,
     *,
     samples: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     executor: Executor | str | None = None,
 ) -> Spread:
-    """Monte Carlo over the netlist's own values, or over a Design, or a Result's or result file's
-    best. `samples` is 100,000 by default, or 1,000 where ngspice must run each."""
+    """Monte Carlo over the netlist's own values, or over a Design, some values by name, or a
+    Result's or result file's best. `samples` is 100,000 by default, or 1,000 where ngspice must
+    run each."""
     started, jobs = time.monotonic(), cores() if jobs is None else jobs
     require_count("the number of jobs", jobs)
     require_count("the seed", seed, least=0)
@@ -65,12 +71,14 @@ def tolerance(
             outcome.mean_error,
             outcome.error_95,
             outcome.samples,
+            outcome.unstable_share,
             nominal,
             analysis.envelopes(remote),
             analysis.worst_corner(),
             analysis.sensitivities(),
             seed,
             time.monotonic() - started,
+            Record.of(problem, samples=samples),
             problem,
         )
 
@@ -87,19 +95,19 @@ def glance(problem: Problem, design: Design) -> tuple[Outcome | None, list[Envel
         return None, []
 
 
-def _nominal(problem: Problem, design: Result | Design | str | os.PathLike[str] | None) -> Design:
+def _nominal(problem: Problem, design: Chosen) -> Design:
     design = load(design) if isinstance(design, str | os.PathLike) else design
     chosen = design.best if isinstance(design, Result) else design
-    given = {
-        one_part(problem.circuit, n).name: x for n, x in (chosen.values if chosen else {}).items()
-    }
+    named = chosen.values if isinstance(chosen, Design) else chosen or {}
+    given = {one_part(problem.circuit, name).name: quantity(x) for name, x in named.items()}
     everything = problem.circuit.values(given)
     values = {
         part.name: everything[part.name] for knob in problem.knobs for part in knob.parts
     } | given
     problem.readings(values)  # so that a design with no solution gets its own message
     # The netlist's own parts are single, even where a pair would make the same value.
-    bought = chosen.parts if chosen else [p for p in purchases_for(problem, values) if not p.joined]
+    singles = [purchase for purchase in purchases_for(problem, values) if not purchase.joined]
+    bought = chosen.parts if isinstance(chosen, Design) else singles
     return replace(judge(problem, values, []), parts=bought)
 
 
@@ -124,7 +132,9 @@ class _Analysis:
 
     def sample(self, samples: int | None) -> Outcome:
         count = samples or _SAMPLES[self.slow]
-        return self.sampler.sample(self.nominal.values, self.nominal.parts, count, self.seed)
+        outcome = self.sampler.sample(self.nominal.values, self.nominal.parts, count, self.seed)
+        few = self.drawn(_STABILITY_SAMPLES[bool(self.problem.circuit.nonlinear)])
+        return replace(outcome, unstable_share=self.sampler.unstable_share(self.points(few)))
 
     def envelopes(self, executor: Executor | None) -> list[Envelope]:
         by_output: dict[str, list[Sweep]] = {}

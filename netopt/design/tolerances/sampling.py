@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netopt.arrays import Booleans, Floats
+from netopt.design.parts.knobs import assign
 from netopt.design.parts.offers import Purchase
 from netopt.design.problem import Problem
 from netopt.design.scoring.simulated import build_objective
@@ -25,6 +26,7 @@ class Outcome:
     passed: int
     mean_error: float | None  # of those that have a solution; None with nothing to match
     error_95: float | None  # what 95% of those stay below
+    unstable_share: float = 0  # of a few that were checked
 
     @property
     def fraction(self) -> float:
@@ -79,3 +81,7 @@ class Sampler:
         return Outcome(
             samples, passed, float(solved.mean(dtype=float)), float(np.quantile(solved, 0.95))
         )
+
+    def unstable_share(self, points: Floats) -> float:
+        problem = self.variation.problem
+        return float(np.mean([bool(problem.guards(assign(problem.knobs, x))) for x in points]))

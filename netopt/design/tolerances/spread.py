@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from netopt.design.problem import Problem
+from netopt.design.results.record import Record
 from netopt.design.results.result import Design, Limit, as_json
-from netopt.design.results.tables import error_label, format_error, limit_notes
+from netopt.design.results.tables import error_label, format_error, instability_notes, limit_notes
 from netopt.display import Block, Note, Table, to_html
 from netopt.quantity import format_quantity
 
@@ -52,12 +53,14 @@ class Spread:
     mean_error: float | None
     error_95: float | None
     samples: int
+    unstable_share: float  # of a few copies that were checked; the yield does not allow for it
     nominal: Design
     envelopes: list[Envelope]
     worst_corner: Corner
     sensitivities: list[Sensitivity]  # the part most worth buying tighter first
     seed: int
     seconds: float
+    record: Record = field(repr=False)
     _problem: Problem = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -89,6 +92,7 @@ class Spread:
             yield Note(f"Yield {self.yield_:.2%} ({interval}, {count})", "strong")
         else:
             yield Note(f"No limits are set; {self.yield_:.2%} of {count} work.")
+        yield from instability_notes(self.unstable_share)
         if self.mean_error is not None:
             own, mean, most = map(
                 format_error, (self.nominal.error, self.mean_error, self.error_95)

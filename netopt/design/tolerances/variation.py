@@ -40,7 +40,9 @@ class Variation:
         source, circuit = problem.source, with_values(problem.circuit, values)
         cornered = {one_part(circuit, key).name for key in source.settings.corners}
         self._stated = {n: each for n, each in problem.tolerances.items() if n not in cornered}
-        self._knobs = {part.name: knob for knob in problem.knobs for part in knob.parts}
+        self._knobs = {
+            part.name: knob for knob in problem.knobs for part in (*knob.parts, *knob.followers)
+        }
         self._circuit = problem.circuit
         self.names = [name for name in circuit.parts if name in self._stated or name in self._knobs]
         if not 0 < len(self.names) <= MOST_KNOBS:
@@ -48,7 +50,7 @@ class Variation:
             raise InputError(
                 cause, source.locate(["tolerances"]), 'Write [tolerances] "R*" = "1%".'
             )
-        knobs = [self._knob(circuit.parts[name], name in values) for name in self.names]
+        knobs = [self._knob(circuit.parts[name], bool(values)) for name in self.names]
         varied = Problem.pose(source, circuit, knobs)
         goals = (goal.at(_denser(goal.frequency_hz)) if goal.at else goal for goal in varied.goals)
         self.problem = replace(varied, goals=tuple(goals))
@@ -92,9 +94,8 @@ class Variation:
         return self._circuit.parts[name].kind
 
     def _usual_tolerance(self, name: str) -> float:
-        """For a value that the catalog does not hold, or is yet to be chosen from it."""
-        offers = self._knobs[name].offers
-        return float(np.median([item.tolerance or 0 for item in offers.items])) if offers else 0
+        knob = self._knobs[name]
+        return knob.usual_tolerance if name in knob.bought else 0
 
     def _knob(self, part: Part, is_chosen: bool) -> Knob:
         """Its range matters only for the choice of pivots."""
