@@ -15,23 +15,27 @@ from netopt.design.job import Job
 from netopt.spice import pool
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+NAMES, SEEDS = ("jfet-stage", "bjt-stage"), 5
 PEER_SECONDS = 60
 RUNS = 20_000
 
 
-def race(name):
+def race(name, seed):
     """Both on one core. The peer scores each design by the same worker, with the same penalty."""
     study = EXAMPLES / name / "study.toml"
-    theirs = evolution(study, 0, PEER_SECONDS)
+    theirs = evolution(study, seed, PEER_SECONDS)
     pool.close_all()  # netopt pays for starting its own worker
     started, reached = time.monotonic(), []
 
     def watch(state):
-        if state.error <= theirs:
+        if state.error <= theirs * (1 + 1e-9):
             reached.append(time.monotonic() - started)
 
-    ours = netopt.fit(study, jobs=1, time_limit=PEER_SECONDS / 10, progress=watch).best.error
-    return f"| {name} | {theirs:.3g} | {ours:.3g} | {min(reached, default=np.inf):.1f} |"
+    ours = netopt.fit(
+        study, seed=seed, jobs=1, time_limit=PEER_SECONDS / 10, progress=watch
+    ).best.error
+    passes = f"{min(reached):.1f}" if reached else "never"
+    return f"| {name} | {seed} | {theirs:.3g} | {ours:.3g} | {passes} |"
 
 
 def megabytes(process):
@@ -53,8 +57,9 @@ def memory():
 
 
 if __name__ == "__main__":
-    print("| Example | DE after 60 s, dB | netopt after 6 s, dB | netopt passes DE at, s |")
-    print("|---|--:|--:|--:|")
+    print("| Example | Seed | DE after 60 s, dB | netopt after 6 s, dB | netopt passes DE at, s |")
+    print("|---|--:|--:|--:|--:|")
     with ProcessPoolExecutor() as processes:
-        print(*processes.map(race, ["jfet-stage", "bjt-stage"]), sep="\n")
+        races = [processes.submit(race, n, seed) for n in NAMES for seed in range(SEEDS)]
+        print(*(each.result() for each in races), sep="\n")
     print(f"\n{memory()}")

@@ -18,8 +18,10 @@ HERE = Path(__file__).parent
 
 
 def alone(study):
-    result = netopt.fit(study)
-    return result.best.error, result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    """Memory is an upper bound: each of two workers counts whole, though they share most pages."""
+    result = netopt.fit(study, jobs=2)
+    own, worker = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return result.best.error, result.seconds, own.ru_maxrss + 2 * worker.ru_maxrss
 
 
 def kernel_rate(study, jobs):
@@ -44,8 +46,10 @@ def main():
         print(f"| {study.parent.name} | {cells} |", flush=True)
 
     study = HERE / "problems" / "sallen-key-8" / "study.toml"
-    kernel, search = (f(study, 2) / f(study, 1) for f in (kernel_rate, search_rate))
-    print(f"\nTwo cores score {kernel:.2f} times the designs of one, and {search:.2f} in a search.")
+    print("\nTwo cores over one, in five pairs of runs:")
+    for name, pace in (("kernel", kernel_rate), ("search", search_rate)):
+        ratios = sorted(pace(study, 2) / pace(study, 1) for _ in range(5))
+        print(f"{name}: median {ratios[2]:.2f}, from {ratios[0]:.2f} to {ratios[-1]:.2f}")
 
 
 if __name__ == "__main__":

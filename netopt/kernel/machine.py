@@ -4,8 +4,10 @@ import ctypes
 import itertools
 import math
 import threading
+from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any, Literal, Protocol
 
@@ -21,6 +23,7 @@ from netopt.kernel.realise import Program
 Reductions = Sequence[Literal["+", "max"]] | None
 
 MOST_COMPILED_OPERATIONS = 12_000  # LLVM's time grows faster than the program, to seconds here
+_SHARES_PER_THREAD = 8
 _OPERATIONS_PER_THREAD = 3_000_000  # with less, waking a thread takes longer than the work
 _INTERPRETED_VALUES = 16_384  # in each array: enough to hide Python's overhead
 _LLVM_LOCK = threading.Lock()
@@ -90,16 +93,21 @@ class Compiled:
         blocks = math.ceil(len(designs) / LANES)
         results = np.empty((*self._shape, blocks * LANES))
 
-        def run(first: int, last: int) -> None:
-            rows, target = designs[first * LANES : last * LANES], results[..., first * LANES :]
-            if len(rows):
-                self._function(rows.ctypes, len(rows), table.ctypes, target.ctypes, blocks, bar)
+        affordable = max(1, len(designs) * self._operations // _OPERATIONS_PER_THREAD)
+        # Threads take shares as they finish, since one core may be slower or busier than another.
+        count = min(affordable, _SHARES_PER_THREAD * jobs) if jobs > 1 else 1
+        shares = deque(itertools.pairwise(blocks * i // count for i in range(count + 1)))
 
-        work = len(designs) * self._operations
-        threads = max(1, min(jobs, work // _OPERATIONS_PER_THREAD))
-        own, *others = itertools.pairwise(blocks * i // threads for i in range(threads + 1))
-        futures = [_pool(jobs).submit(run, *share) for share in others]
-        run(*own)  # ctypes releases the GIL
+        def run() -> None:
+            with suppress(IndexError):
+                while True:
+                    first, last = (LANES * block for block in shares.popleft())
+                    rows, target = designs[first:last], results[..., first:]
+                    if size := len(rows):  # ctypes releases the GIL
+                        self._function(rows.ctypes, size, table.ctypes, target.ctypes, blocks, bar)
+
+        futures = [_pool(jobs).submit(run) for _ in range(min(jobs, count) - 1)]
+        run()
         for future in futures:
             future.result()
         return np.moveaxis(results, -1, 0)[: len(designs)]

@@ -17,6 +17,7 @@ from netopt.search.mode_seeking import ModeSeeking
 from netopt.search.protocol import Batches, Context, Outcome, Scored
 
 _POLISHED = 8
+_CHECKED = 20  # of a surrogate's best, that the costly model scores
 _TRUST_RADII = (0.15, 0.3, 0.6, 1.2, 2.4)
 
 Task = Callable[[Bench, Knowledge], Haul]
@@ -56,9 +57,8 @@ def through_surrogate(bench: Bench, known: Knowledge) -> Haul:
     """The outer loop of a costly model: search a cheap one that holds near a good design, and
     score the best that it finds."""
     chart, rng = bench.chart, bench.rng
-    centre = (chart.to_coordinates(known.points) if rng.random() < 0.7 else _good(bench, known, 1))[
-        0
-    ]
+    is_greedy = rng.random() < 0.7
+    centre = chart.to_coordinates(known.points[0]) if is_greedy else _good(bench, known, 1)[0]
     if (found := bench.model.surrogate(chart.to_points(centre))) is None:
         return dive_part(bench, known)
     model, inexact = found
@@ -68,7 +68,8 @@ def through_surrogate(bench: Bench, known: Knowledge) -> Haul:
     inner = Knowledge.empty(len(centre)).with_haul(gather(cheap, centre[None]))
     for task in (relax, dive_whole, dive_part) if chart.grids else (relax,):
         inner = inner.with_haul((task if len(inner.errors) else relax)(cheap, inner))
-    return Haul.best_of(inner.points, bench.errors(inner.points))
+    leaders = inner.points[:_CHECKED]
+    return Haul.best_of(leaders, bench.errors(leaders))
 
 
 def dive_whole(bench: Bench, known: Knowledge) -> Haul:
