@@ -6,8 +6,10 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/netopt fit examples/fet-amplifier/study.toml
 
-test: lint tools
-	$(BIN)/pytest --numprocesses auto
+# The tests already fill every core, so the linear algebra library gets no threads of its own.
+test:
+	@$(MAKE) --no-print-directory --jobs 2 lint tools
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -18,11 +20,13 @@ lint: .venv/installed-dev
 tools:
 	@sh .ci/install-tools
 
-.venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
+.venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/installed-dev: .venv/installed
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
-	@touch $@
+	@touch $@ .venv/installed
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv

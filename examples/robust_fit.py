@@ -6,8 +6,10 @@ import netopt
 
 with tempfile.TemporaryDirectory() as folder:
     study = netopt.Study.load(netopt.copy_example("high-q-filter", folder))
-    for aim, posed in ("nominal", study), ("robust", study.with_settings({"robust": "yield"})):
-        best = netopt.fit(posed, designs=1).best
+    robust = study.with_settings({"robust": "yield"})
+    # A robust fit scores 48 copies of each design, so it gets a budget.
+    for aim, posed, budget in ("nominal", study, None), ("robust", robust, 8000):
+        best = netopt.fit(posed, designs=1, budget=budget).best
         # A seed of its own, so that neither fit has seen these samples.
         spread = netopt.tolerance(study, best, seed=99)
         low, high = spread.yield_interval
