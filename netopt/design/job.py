@@ -23,12 +23,12 @@ from netopt.design.results.explanation import explain
 from netopt.design.results.record import Record
 from netopt.design.results.result import Design, Result
 from netopt.design.results.shortlist import shortlist
-from netopt.design.results.verdict import judge, warn_of_shortage
+from netopt.design.results.verdict import judge, warn_of_instability, warn_of_shortage
 from netopt.design.scoring.simulated import build_objective
 from netopt.design.study import Study, as_study
 from netopt.design.tolerances.robust import make_robust, rank_by_samples, with_fresh_samples
 from netopt.design.tolerances.sampling import Sampler
-from netopt.errors import InputError, warn
+from netopt.errors import InputError
 from netopt.processes import cores
 from netopt.search import Auto, Method, NoFeasiblePoint, Progress, Search, drive
 from netopt.search.guided import Chart, GuidedSearch, relaxed_optimum
@@ -75,7 +75,7 @@ class Job:
             raise InputError(f"the time limit cannot be {time_limit}", hint="Give it in seconds.")
         share, spent = _FIRST_SHARE if any(goal.at for goal in self.problem.goals) else 1, 0
         history: list[tuple[int, float]] = []
-        for later in reversed(range(_MOST_SEARCHES)):
+        for later in reversed(range(_MOST_SEARCHES)):  # searches that may follow this one
             share = share if later else 1
             deadline = time_limit and self.started + share * time_limit
             allowed = budget and max(math.ceil(share * budget) - spent, 1)
@@ -84,13 +84,8 @@ class Job:
                 found = drive(search, self.errors, deadline=deadline, progress=progress)
             history += [(spent + count, score) for count, score in search.context.history]
             spent += found.evaluations
-            is_spent = share == 1 and found.stop in ("deadline", "budget")
-            if (
-                not later
-                or is_spent
-                or found.stop == "interrupted"
-                or spent >= (budget or math.inf)
-            ):
+            is_spent = spent >= (budget or math.inf) or (share == 1 and found.stop == "deadline")
+            if not later or is_spent or found.stop == "interrupted":
                 break
             if not self._refine(search) and found.stop in ("finished", "diverged"):
                 break
@@ -148,32 +143,10 @@ class Job:
         if self._sampler:
             classes = rank_by_samples(self._sampler, problem, classes, seed)[:designs]
         checked = [(self._design(points), points[0]) for points in classes]
-        solved = [each for each in checked if each[0].error < math.inf]
-        if not solved:
-            with blame_netlist(problem.circuit):  # the netlist's own fault says more, if it has one
-                problem.readings({})
-            raise InputError(
-                "every design that was tried is singular or overflows",
-                problem.source.locate(["parts"]),
-                "Check the ranges, and try the netlist with `netopt response`.",
-            )
-        if not self._start.unstable:
-            solved = [each for each in solved if not each[0].unstable] or solved
-        # If none meets the limits, the search's order stands: the least breach comes first.
-        ranked = [each for each in solved if each[0].meets_limits] or solved
-        if self._sampler:
-            ranked = [(with_fresh_samples(self._sampler, d, seed), point) for d, point in ranked]
-        elif ranked[0][0].meets_limits:
-            ranked.sort(key=lambda each: each[0].error + objective.charge(each[1][None])[0])
+        ranked = self._ranked(checked, seed)
         best, point = ranked[0]
         warn_of_shortage(problem, best)
-        if best.unstable:
-            hint = "Start from stable values, and netopt keeps to stable designs."
-            warn(
-                "the best design is unstable: it has a pole in the right half-plane",
-                problem.source.locate([]),
-                hint if self._start.unstable else "Search for longer, or change the ranges.",
-            )
+        warn_of_instability(problem, best, self._start)
         relaxed = relaxed_optimum(objective, chart, np.vstack([point, search.context.relaxed]))
         continuous = self._design(relaxed[None])
         least = min(best.error, continuous.error) if continuous.meets_limits else best.error
@@ -195,6 +168,30 @@ class Job:
             record=Record.of(problem, **options),
             _posed=problem,
         )
+
+    def _ranked(
+        self, checked: list[tuple[Design, Floats]], seed: int
+    ) -> list[tuple[Design, Floats]]:
+        """The designs worth reporting, best first, each with its point of the search."""
+        problem = self.problem
+        solved = [each for each in checked if each[0].error < math.inf]
+        if not solved:
+            with blame_netlist(problem.circuit):  # the netlist's own fault says more, if it has one
+                problem.readings({})
+            raise InputError(
+                "every design that was tried is singular or overflows",
+                problem.source.locate(["parts"]),
+                "Check the ranges, and try the netlist with `netopt response`.",
+            )
+        if not self._start.unstable:
+            solved = [each for each in solved if not each[0].unstable] or solved
+        # If none meets the limits, the search's order stands: the least breach comes first.
+        ranked = [each for each in solved if each[0].meets_limits] or solved
+        if self._sampler:
+            ranked = [(with_fresh_samples(self._sampler, d, seed), point) for d, point in ranked]
+        elif ranked[0][0].meets_limits:
+            ranked.sort(key=lambda each: each[0].error + self.objective.charge(each[1][None])[0])
+        return ranked
 
     def _pose(self, problem: Problem) -> None:
         self.problem, guarded = problem, replace(problem, goals=(*problem.goals, *self._guards))

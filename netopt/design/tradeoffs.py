@@ -170,12 +170,7 @@ def _by_tying(problem: Problem, search: Callable[[Problem], list[Design]]) -> No
     while True:
         values = designs[0].values
         pairs = [
-            (
-                abs(math.log(abs(values[a.name] / values[b.name])))
-                if values[a.name] * values[b.name]
-                else 9,
-                tied,
-            )
+            (_distance(values[a.name], values[b.name]), tied)
             for a, b in itertools.combinations(problem.knobs, 2)
             if (tied := _tie(a, b))
         ]
@@ -188,6 +183,10 @@ def _by_tying(problem: Problem, search: Callable[[Problem], list[Design]]) -> No
         if not trials:
             return
         problem, designs = min(trials, key=lambda t: (not t[1][0].meets_limits, t[1][0].error))
+
+
+def _distance(a: float, b: float) -> float:
+    return abs(math.log(abs(a / b))) if a and b else math.inf
 
 
 def _tie(a: Knob, b: Knob) -> Knob | None:

@@ -121,9 +121,8 @@ def _verdict(result: Result) -> Note:
         before += ", but the search was held to the allowed ones"
     if result.start.limits and (len(said) == 1 or not result.start.meets_limits):
         before = "met them too" if result.start.meets_limits else "missed a limit"
-    return Note(
-        f"The best design {' and '.join(said)}. The netlist’s own values {before}.", "strong"
-    )
+    text = f"The best design {' and '.join(said)}. The netlist’s own values {before}."
+    return Note(text, "strong")
 
 
 def _as_built(best: Design, outcome: Outcome | None, problem: Problem) -> Iterator[Note]:

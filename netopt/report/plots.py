@@ -34,12 +34,8 @@ def plot(
     """
     if path is not None:
         suffix = picture_format(path := Path(path))
-        spare_inputs(
-            [path],
-            subject._problem.files
-            if isinstance(subject, Result | Spread | Front) and path.exists()
-            else [],
-        )
+        if isinstance(subject, Result | Spread | Front):
+            spare_inputs([path], subject._problem.files)
     kinds = _kinds(subject)
     if kind is not None and kind not in kinds:
         raise InputError(f"there is no '{kind}' plot of this", hint=suggest(kind, kinds))

@@ -52,6 +52,16 @@ def purchases_for(problem: Problem, values: Mapping[str, float]) -> list[Purchas
     ]
 
 
+def warn_of_instability(problem: Problem, best: Design, start: Design) -> None:
+    if best.unstable:
+        hint = "Start from stable values, and netopt keeps to stable designs."
+        warn(
+            "the best design is unstable: it has a pole in the right half-plane",
+            problem.source.locate([]),
+            hint if start.unstable else "Search for longer, or change the ranges.",
+        )
+
+
 def warn_of_shortage(problem: Problem, design: Design) -> None:
     needed = Counter[Item]()
     for knob in problem.knobs:
