@@ -82,7 +82,9 @@ class Job:
             search = self.search(method, allowed, seed, watched=later > 0)
             with self.explaining_constraints():
                 found = drive(search, self.errors, deadline=deadline, progress=progress)
-            history += [(spent + count, score) for count, score in search.context.history]
+            gains = search.context.history  # of those among its starts, only the last is news
+            first = max(sum(count <= len(self.starts) for count, _ in gains) - 1, 0)
+            history += [(spent + count, score) for count, score in gains[first:]]
             spent += found.evaluations
             is_spent = spent >= (budget or math.inf) or (share == 1 and found.stop == "deadline")
             if not later or is_spent or found.stop == "interrupted":
