@@ -32,6 +32,25 @@ def test_a_changed_input_is_noticed(saved):
         netopt.verify(netopt.load(saved[1]))
 
 
+def test_inputs_that_swapped_their_contents_are_noticed(tmp_path):
+    (tmp_path / "rc.cir").write_text("rc\nV1 in 0 AC 1\nR1 in out 1k\nC1 out 0 1u\n")
+    first, second = tmp_path / "a.csv", tmp_path / "b.csv"
+    first.write_text("frequency (Hz),gain (dB)\n10,0\n100,-1\n1000,-16\n")
+    second.write_text("frequency (Hz),gain (dB)\n10,0\n100,-3\n1000,-20\n")
+    study = netopt.Study(
+        netlist=tmp_path / "rc.cir",
+        output="v(out)",
+        parts={"R1": {"catalog": "E12"}},
+        goals=[{"match": first}, {"match": second}],
+    )
+    netopt.save(netopt.fit(study), tmp_path / "out")
+    contents = first.read_text(), second.read_text()
+    first.write_text(contents[1])
+    second.write_text(contents[0])
+    with pytest.raises(netopt.InputError, match=r"a\.csv: this has changed since the fit"):
+        netopt.verify(netopt.load(tmp_path / "out"))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [("{", "not JSON"), ("[]", "not a whole result"), (json.dumps({"format": 9}), "Upgrade")],

@@ -52,7 +52,7 @@ class Record:
         source = Source(self.study, folder=Path(self.folder))
         problem = Problem.build(source)
         for path in problem.files:
-            if hash_of(path) not in self.inputs.values():
+            if self.inputs.get(_name(path, source.folder.resolve())) != hash_of(path):
                 raise InputError(
                     "this has changed since the fit", Location(str(path)), "Fit again."
                 )
