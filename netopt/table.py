@@ -113,11 +113,6 @@ class Table:
             )
 
 
-def read_table(path: str | Path) -> Table:
-    """Read delimited text, or the first sheet of a workbook that is not empty."""
-    return next(parse_tables(read_bytes(path), str(path)))
-
-
 def read_tables(path: str | Path) -> list[Table]:
     """Every sheet of a workbook that is not empty, or the one table of a text file."""
     return list(parse_tables(read_bytes(path), str(path)))

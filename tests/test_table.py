@@ -1,13 +1,13 @@
 import pytest
 
 from netopt.errors import InputError
-from netopt.table import Table, read_table, read_tables
+from netopt.table import Table, read_tables
 from tests.support.workbooks import write_workbook
 
 
 def rows(tmp_path, text):
     (tmp_path / "t.csv").write_bytes(text.encode())
-    return [(row.line, *row.cells) for row in read_table(tmp_path / "t.csv").rows]
+    return [(row.line, *row.cells) for row in read_tables(tmp_path / "t.csv")[0].rows]
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
@@ -59,12 +59,12 @@ def test_a_workbook_is_known_by_its_content_and_keeps_its_row_numbers(tmp_path):
     sheets = {"blank": [], "a": [[], [], [None, "R", 4700], [None, "C", 1e-7]], "b": [["x"]]}
     path = write_workbook(tmp_path / "named.csv", sheets)
     assert [table.sheet for table in read_tables(path)] == ["a", "b"]
-    found = [(row.line, *row.cells[-2:]) for row in read_table(path).rows]
+    found = [(row.line, *row.cells[-2:]) for row in read_tables(path)[0].rows]
     assert found == [(3, "R", "4700"), (4, "C", "1e-07")]
 
 
 def test_a_number_in_a_sheet_is_never_taken_for_thousands(tmp_path):
-    table = read_table(write_workbook(tmp_path / "t.xlsx", {"a": [[1.234, "4,7"]]}))
+    table = read_tables(write_workbook(tmp_path / "t.xlsx", {"a": [[1.234, "4,7"]]}))[0]
     cells = table.rows[0].cells
     assert [float(table.number_style(cells).plain(cell)) for cell in cells] == [1.234, 4.7]
 
@@ -74,7 +74,7 @@ def test_a_broken_or_vast_workbook_is_refused(tmp_path):
     corners += '<row r="999999"><c r="XFD999999"><v>1</v></c></row>'
     path = write_workbook(tmp_path / "t.xlsx", {"a": corners})
     with pytest.raises(InputError, match=r"t\.xlsx: a sheet spans more than"):
-        read_table(path)
+        read_tables(path)
     path.write_bytes(path.read_bytes()[:200])
     with pytest.raises(InputError, match="not a workbook that can be read"):
-        read_table(path)
+        read_tables(path)

@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from netopt.errors import InputError
-from netopt.quantity import parse_with_unit
+from netopt.quantity import PART_UNITS, parse_with_unit
 from netopt.table import NumberStyle
 
-KIND_OF_UNIT = {"Ω": "R", "F": "C", "H": "L"}
+KIND_OF_UNIT = {unit: kind for kind, unit in PART_UNITS.items()}
 
 _AMOUNT = re.compile(
     r"""(?=[0-9.±+@])

@@ -13,7 +13,6 @@ from netopt.catalog.columns import Column, by_role
 from netopt.catalog.gist import gist
 from netopt.catalog.model import Item
 from netopt.catalog.values import (
-    UNIT_OF_KIND,
     cell_amount,
     check_letter_case,
     check_value,
@@ -23,6 +22,7 @@ from netopt.catalog.values import (
 )
 from netopt.catalog.words import NOUNS, Meaning
 from netopt.errors import InputError
+from netopt.quantity import PART_UNITS
 from netopt.table import Row, Table
 
 NO_VALUE = "no value is stated"
@@ -261,7 +261,7 @@ class RowReader:
         self, cells: _Telling, stated: list[Amount], value: float, kind: str
     ) -> float | None:
         cell = cells[self._first["tolerance"]] if "tolerance" in self._first else ""
-        unit = UNIT_OF_KIND.get(kind, "")
+        unit = PART_UNITS.get(kind, "")
         if cell in _BLANKS:
             return stated_tolerance(stated, value, unit)
         bare = cell.lstrip("±+/- ")
@@ -309,7 +309,7 @@ def _getter(columns: list[Column]) -> Callable[[_Cells], _Cells]:
 
 
 def _check_agreement(amount: Amount, kind: str, described: list[Amount]) -> None:
-    others = [x for x in described if x.unit == UNIT_OF_KIND[kind] and not x.sign]
+    others = [x for x in described if x.unit == PART_UNITS[kind] and not x.sign]
     if others and not any(
         abs(value - amount.value) <= 0.01 * amount.value
         for x in others

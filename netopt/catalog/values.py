@@ -4,9 +4,8 @@ import re
 
 from netopt.catalog.amounts import KIND_OF_UNIT, Amount, amounts, part_value
 from netopt.errors import InputError
+from netopt.quantity import PART_UNITS
 from netopt.table import NumberStyle
-
-UNIT_OF_KIND = {kind: unit for unit, kind in KIND_OF_UNIT.items()}
 
 # Prefixes that need no unit. On a coil, 100M is a code for 10 µH ±20%.
 _PREFIXES = {"R": {*"kKmM", ""}, "C": {*"pPnNuUµμm"}, "L": {*"nNuUµμm"}}
@@ -47,7 +46,7 @@ def cell_amount(cell: str, stated_unit: str, style: NumberStyle) -> Amount | Non
 
 def described_amount(found: list[Amount], kind: str) -> Amount | None:
     """The one value of this kind among the numbers of a description."""
-    unit = UNIT_OF_KIND[kind]
+    unit = PART_UNITS[kind]
     values = [x for x in found if x.unit == unit and not x.sign] or [
         x for x in found if not x.unit and not x.sign and x.prefix in _PREFIXES[kind]
     ]
@@ -93,7 +92,7 @@ def check_value(amount: Amount, kind: str) -> None:
     elif kind and not amount.unit and value >= 1e-3:
         is_plain = amount.prefix in _PREFIXES[kind] or (amount.prefix in ("e", "E") and value < 1)
         if not is_plain:
-            hint = f"Write it like 100n{UNIT_OF_KIND[kind]}: marking codes are not read."
+            hint = f"Write it like 100n{PART_UNITS[kind]}: marking codes are not read."
             raise InputError(f"'{written}' has no unit", hint=hint)
 
 

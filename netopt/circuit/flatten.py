@@ -293,11 +293,7 @@ def _shunts(nodes: Mapping[str, Location], options: dict[str, float]) -> list[El
 
 
 def _check_finite(element: Element, values: Mapping[str, float]) -> None:
-    expressions = [element.value, *filter(None, [element.dc]), *element.options.values()]
-    expressions += element.table
-    expressions += element.waveform.arguments if element.waveform else ()
-    expressions += element.model.parameters.values() if element.model else ()
-    for expression in expressions:
+    for expression in (element.value, *element.settings):
         if names(expression) <= values.keys() and not math.isfinite(evaluate(expression, values)):
             hint = "Look for a division by zero, or the root or logarithm of a negative number."
             raise InputError(f"a value of {element.name} is not finite", element.where, hint)

@@ -88,6 +88,13 @@ class Element:
     model: Model | None = None
     options: Mapping[str, Expression] = field(default_factory=dict)  # such as w, l, area, m, ic
 
+    @property
+    def settings(self) -> list[Expression]:
+        """What describes the element, beside its value."""
+        parameters = self.model.parameters.values() if self.model else ()
+        shape = self.waveform.arguments if self.waveform else ()
+        return [*self.options.values(), *parameters, *shape, *self.table, *filter(None, [self.dc])]
+
 
 def voltage_of(node: str) -> str:
     return f"voltage {node}"

@@ -46,9 +46,8 @@ class Problem:
             if not source.settings.output.lower().startswith("z"):
                 find_probe(circuit, source.settings.output)
         knobs = find_knobs(source, circuit, cheapest)
-        claims(
-            source, circuit, "tolerances"
-        )  # refuse a misspelt part now, and not after the search
+        # A misspelt part is refused now, and not after the search.
+        claims(source, circuit, "tolerances")
         with source.blame("parts"):
             return cls.pose(source, with_losses(circuit, knobs), knobs)
 
@@ -72,6 +71,11 @@ class Problem:
     def network(self) -> Network:
         """For what all corners share: the knobs."""
         return self.networks[0]
+
+    @property
+    def matches(self) -> list[Goal]:
+        """The goals that are to be approached, as against the limits that are to be met."""
+        return [goal for goal in self.goals if not goal.is_limit]
 
     def corners(self) -> Iterator[tuple[Network, list[Goal]]]:
         for number, network in enumerate(self.networks):

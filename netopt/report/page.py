@@ -114,7 +114,7 @@ def _verdict(result: Result) -> Note:
     if missed:
         return Note(f"The best design found misses {missed} of {len(best.limits)} limits.", "bad")
     said = ["meets every limit"] if best.limits else []
-    if not all(goal.is_limit for goal in problem.goals):
+    if problem.matches:
         said.append(f"has an error of {_error(best.error, problem)}")
     before = f"had {_error(result.start.error, problem)}"
     if result.start.error < 0.999 * best.error:
@@ -136,7 +136,7 @@ def _as_built(best: Design, outcome: Outcome | None, problem: Problem) -> Iterat
 
 
 def _figures(design: Design, problem: Problem) -> Iterator[Note]:
-    if not all(goal.is_limit for goal in problem.goals):
+    if problem.matches:
         yield Note(f"Its error is {_error(design.error, problem)}.")
     if all(each.price is not None for each in design.parts):
         yield Note(f"These parts cost {sum(each.price or 0 for each in design.parts):.4g}.")

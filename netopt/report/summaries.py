@@ -57,7 +57,7 @@ def _fit_summary(result: Result, width: int) -> Iterator[Block]:
     yield Note(effort(result) + (f" --json lists {hidden} more." if hidden > 0 else ""))
 
 
-def equivalents(design: Design, most: int | None = None) -> Iterator[Block]:
+def equivalents(design: Design, most: int) -> Iterator[Block]:
     if others := design.equivalents[:most]:
         own = design.values
         names = [name for name in own if any(values[name] != own[name] for values in others)]

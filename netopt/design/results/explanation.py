@@ -95,7 +95,7 @@ def explain(
 def influences(problem: Problem, values: Mapping[str, float]) -> dict[str, float]:
     """How far a change of 1% in each knob moves the matches' misses, or else the limits', as a
     weighted root mean square in the unit of the error."""
-    goals = [goal for goal in problem.goals if not goal.is_limit] or problem.goals
+    goals = problem.matches or problem.goals
     here, found = problem.misses(values), {}
     for knob in problem.knobs:
         there = problem.misses({**values, **{p.name: 1.01 * values[p.name] for p in knob.parts}})

@@ -56,7 +56,7 @@ def instability_notes(share: float) -> Iterator[Note]:
 
 def error_unit(problem: Problem) -> str:
     """Empty unless the goals agree on one."""
-    goals = [goal for goal in problem.goals if not goal.is_limit] or problem.goals[:1]
+    goals = problem.matches or problem.goals[:1]
     (unit, *others) = {goal.unit for goal in goals}
     is_weighted = any(goal.weight != 1 for goal in problem.source.settings.goals)
     return "" if others or is_weighted else unit

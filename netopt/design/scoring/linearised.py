@@ -8,7 +8,7 @@ from netopt.arrays import Floats
 from netopt.circuit import Element
 from netopt.design.network import Network, deck_for
 from netopt.design.parts.knobs import assign
-from netopt.expression import Expression, names
+from netopt.expression import names
 from netopt.kernel.scoring import Term
 from netopt.spice import Sweep, linearise
 from netopt.symbolic import S, laplace_variable
@@ -28,7 +28,7 @@ class Linearised:
         self._attached: list[Element] = []
         self._unseen: set[str] = set()  # the knobs that no admittance stands for
         for element in circuit.elements:
-            self._unseen |= network.knobs_of(*_settings(element))
+            self._unseen |= network.knobs_of(*element.settings)
             if knobs := network.knobs_of(element.value):
                 plain = element.name not in referred and S not in names(element.value)
                 if element.kind in ATTACHABLE and plain:
@@ -54,16 +54,3 @@ class Linearised:
         for index in np.ndindex(multiport.responses.shape[:2]):
             data[response_name(*index)] = multiport.responses[index]
         return Term([self._response], self._response.graph.zero, data), inexact
-
-
-def _settings(element: Element) -> list[Expression]:
-    """What describes an element, beside its value."""
-    parameters = element.model.parameters.values() if element.model else ()
-    shape = element.waveform.arguments if element.waveform else ()
-    return [
-        *element.options.values(),
-        *parameters,
-        *shape,
-        *element.table,
-        *filter(None, [element.dc]),
-    ]

@@ -36,7 +36,7 @@ class Objective:
         self._problem, self._network = problem, problem.network
         #: A goal's scorer with this margin, or with None if it is a match.
         self.scorer = cache(lambda goal, margin: _adjusted(make(goal, margin), goal))
-        matches = [goal for goal in problem.goals if not goal.is_limit]
+        matches = problem.matches
         limits = [goal for goal in problem.goals if goal.is_limit]
         self._raw = [(goal, self.scorer(goal, None)) for goal in matches]
         self._raw += [(goal, self.scorer(goal, _CLEARANCE * goal.step)) for goal in limits]

@@ -37,7 +37,7 @@ def make_robust(objective: Objective, problem: Problem, sampler: Sampler) -> Non
             "Fit without it, and check the result with `netopt tolerance`.",
         )
     twins = dict(zip(problem.goals, sampler.variation.problem.goals, strict=True))
-    matches = [goal for goal in problem.goals if not goal.is_limit]
+    matches = problem.matches
     limits = [goal for goal in problem.goals if goal.is_limit]
 
     def scattered(goal: Goal, margin: float | None) -> Scoring:

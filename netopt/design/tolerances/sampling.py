@@ -54,7 +54,7 @@ class Sampler:
         self.variation = Variation(problem, near)
         self.objective = build_objective(self.variation.problem, executor)
         self._jobs = jobs
-        self._matches = not all(goal.is_limit for goal in problem.goals)
+        self._matches = bool(problem.matches)
 
     def judge(self, points: Floats) -> tuple[Floats, Booleans]:
         """Each copy's error against the matches, and whether it works and meets the limits."""

@@ -133,9 +133,8 @@ class _Run:
         """How many tasks in a row may bring no gain."""
         catalogs = len(self.chart.grids)
         if self.model.costly:
-            is_exact = (
-                self.known.best < 1e-8 * self.model.size
-            )  # only alternatives are left to find
+            # After an exact fit, only alternatives are left to find.
+            is_exact = self.known.best < 1e-8 * self.model.size
             return 3 if is_exact else 6 + 2 * catalogs
         return min(8 * catalogs, 120) if catalogs else 2 + len(self.chart.axes) // 2
 
